@@ -1,0 +1,123 @@
+using Granary.Contracts;
+using Granary.Json;
+
+namespace Granary.Client.Sending;
+
+/// <summary>Numbers calls, and sends each until it is answered or its deadline passes, keeping the order of those to one actor.</summary>
+internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJson json, TimeProvider time) : ICaller, IDisposable
+{
+    private readonly Dictionary<ActorAddress, Lane> _lanes = [];
+    private readonly Lock _gate = new();
+    private long _lastNumber;
+    private int _pendingCalls;
+    private bool _disposed;
+
+    public Guid Id { get; } = Guid.NewGuid();
+
+    public ITransport Transport => transport;
+
+    public TimeProvider Time => time;
+
+    public Task<TReply> AskAsync<TReply>(ActorAddress to, object message, SendOptions? options, CancellationToken cancellation) =>
+        AskAsync<TReply>(Write(to, message, options), options?.Timeout, cancellation);
+
+    /// <summary>Sends a letter, and reads its reply as the given type.</summary>
+    public Task<TReply> AskAsync<TReply>(Letter letter, TimeSpan? timeout, CancellationToken cancellation) =>
+        Start(new Call<TReply>(letter, json), timeout, cancellation);
+
+    /// <summary>Sends a letter, and returns its reply as JSON, or null if it has none. Fails as <see cref="ActorRef{TActor}"/> does.</summary>
+    public Task<byte[]?> SendAsync(Letter letter, TimeSpan? timeout, CancellationToken cancellation) =>
+        Start(new Call<byte[]?>(letter, json: null), timeout, cancellation);
+
+    /// <summary>Writes a message down now, so that the caller is free to change its object afterwards.</summary>
+    /// <exception cref="ActorException">The message would not come back equal from JSON.</exception>
+    public Letter Write(ActorAddress to, object message, SendOptions? options)
+    {
+        ArgumentNullException.ThrowIfNull(message);
+        string name = WireNames.OfMessage(message.GetType());
+        try
+        {
+            return new Letter(to, name, json.Write(message, message.GetType())) { IdempotencyKey = options?.IdempotencyKey };
+        }
+        catch (System.Text.Json.JsonException problem)
+        {
+            throw new ActorException(ErrorCodes.InvalidMessage, Outcome.NotApplied, $"Message '{name}' cannot be sent. {problem.Message}", problem);
+        }
+    }
+
+    /// <summary>Fails every call that is still waiting.</summary>
+    public void Dispose()
+    {
+        Lane[] lanes;
+        lock (_gate)
+        {
+            _disposed = true;
+            lanes = [.. _lanes.Values];
+        }
+
+        foreach (Lane lane in lanes)
+        {
+            lane.Abandon(new AnswerError(ErrorCodes.Unavailable, "The client was closed before the answer came."));
+        }
+    }
+
+    /// <summary>Guards the lanes and everything in them. It is never held while calling a transport or a caller.</summary>
+    internal Lock Gate => _gate;
+
+    /// <summary>Accounts for a call that has left its lane. Runs under <see cref="Gate"/>.</summary>
+    internal void Release(Lane lane)
+    {
+        _pendingCalls--;
+        if (lane.IsEmpty)
+        {
+            _lanes.Remove(lane.To);
+        }
+    }
+
+    private Task<TReply> Start<TReply>(Call<TReply> call, TimeSpan? timeout, CancellationToken cancellation)
+    {
+        TimeSpan wait = timeout ?? limits.Timeout;
+        if (wait <= TimeSpan.Zero || wait > SenderLimits.LongestTimeout)
+        {
+            throw new ArgumentOutOfRangeException(nameof(timeout), wait, $"A call's timeout must be positive and at most {SenderLimits.LongestTimeout}.");
+        }
+
+        if (cancellation.IsCancellationRequested)
+        {
+            return Task.FromCanceled<TReply>(cancellation);
+        }
+
+        if (limits.Check(call.Letter) is { } invalid)
+        {
+            call.Fail(invalid, Outcome.NotApplied);
+            return call.Task;
+        }
+
+        Envelope? envelope;
+        lock (_gate)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, typeof(IActorClient));
+            if (_pendingCalls >= limits.MaxPendingCalls)
+            {
+                call.Fail(new(ErrorCodes.Overloaded, $"This client already has {limits.MaxPendingCalls} calls waiting, which is its MaxPendingCalls."), Outcome.NotApplied);
+                return call.Task;
+            }
+
+            if (!_lanes.TryGetValue(call.Letter.To, out Lane? lane))
+            {
+                _lanes.Add(call.Letter.To, lane = new Lane(this, call.Letter.To));
+            }
+
+            _pendingCalls++;
+            envelope = lane.Add(call, ++_lastNumber, wait);
+        }
+
+        call.CancelOn(cancellation);
+        if (envelope is not null)
+        {
+            transport.Send(envelope, call);
+        }
+
+        return call.Task;
+    }
+}

@@ -1,0 +1,31 @@
+using Granary.Contracts;
+
+namespace Granary.Client.Sending;
+
+/// <summary>What a sender refuses before anything leaves.</summary>
+/// <param name="Timeout">The deadline of a call that sets none.</param>
+/// <param name="MaxPendingCalls">How many calls may be unanswered at once.</param>
+/// <param name="MaxMessageBytes">The largest message body.</param>
+internal sealed record SenderLimits(TimeSpan Timeout, int MaxPendingCalls, int MaxMessageBytes)
+{
+    /// <summary>An actor remembers a message until its deadline, so deadlines need a bound.</summary>
+    public static readonly TimeSpan LongestTimeout = TimeSpan.FromHours(1);
+
+    /// <summary>Says why a letter cannot be sent, or null if it can.</summary>
+    public AnswerError? Check(Letter letter)
+    {
+        if (Identifiers.ProblemWithId(letter.To.Id) is { } badId)
+        {
+            return new(ErrorCodes.InvalidId, badId);
+        }
+
+        if (letter.IdempotencyKey is { } key && Identifiers.ProblemWithKey(key) is { } badKey)
+        {
+            return new(ErrorCodes.InvalidKey, badKey);
+        }
+
+        return letter.Body.Length > MaxMessageBytes
+            ? new(ErrorCodes.TooLarge, $"The message is {letter.Body.Length} bytes, over the limit of {MaxMessageBytes} (MaxMessageBytes).")
+            : null;
+    }
+}

@@ -1,0 +1,38 @@
+using System.Collections.Concurrent;
+using System.Reflection;
+using System.Text.Json;
+
+namespace Granary.Contracts;
+
+/// <summary>The names under which actor types and messages are stored and sent. They are lower case, and never CLR names.</summary>
+internal static class WireNames
+{
+    private static readonly ConcurrentDictionary<Type, string> ActorTypes = new();
+    private static readonly ConcurrentDictionary<Type, string> Messages = new();
+
+    /// <exception cref="ActorException">The ID is not valid.</exception>
+    public static ActorAddress AddressOf<TActor>(string id)
+    {
+        Identifiers.RequireId(id);
+        return new ActorAddress(OfActor(typeof(TActor)), id);
+    }
+
+    /// <exception cref="InvalidOperationException">The type has no name, or more than one.</exception>
+    public static string OfActor(Type actor) => ActorTypes.GetOrAdd(actor, static type =>
+    {
+        string[] names = [.. type.GetInterfaces().Prepend(type)
+            .Select(marked => marked.GetCustomAttribute<ActorTypeAttribute>())
+            .OfType<ActorTypeAttribute>()
+            .Select(attribute => attribute.Name?.ToLowerInvariant() ?? "")
+            .Distinct()];
+        return names switch
+        {
+            [var name] => name,
+            [] => throw new InvalidOperationException($"{type} has no type name. Mark it, or an interface that it implements, with [ActorType(\"name\")]."),
+            _ => throw new InvalidOperationException($"{type} has several type names ({string.Join(", ", names)}). Keep one [ActorType] among it and its interfaces."),
+        };
+    });
+
+    public static string OfMessage(Type message) => Messages.GetOrAdd(message, static type =>
+        type.GetCustomAttribute<MessageNameAttribute>()?.Name?.ToLowerInvariant() ?? JsonNamingPolicy.KebabCaseLower.ConvertName(type.Name));
+}

@@ -1,0 +1,62 @@
+namespace Granary;
+
+/// <summary>The values of <see cref="ActorException.Code"/>, and of <c>code</c> in HTTP errors.</summary>
+public static class ErrorCodes
+{
+    /// <summary>The actor's ID is empty, too long, or holds a character that IDs cannot.</summary>
+    public const string InvalidId = "invalid-id";
+
+    /// <summary>The idempotency key is empty, too long, or holds a character that keys cannot.</summary>
+    public const string InvalidKey = "invalid-key";
+
+    /// <summary>The message's JSON does not fit its record, or the message cannot be written as JSON.</summary>
+    public const string InvalidMessage = "invalid-message";
+
+    /// <summary>A parameter of the request, other than its ID, key and message, is not valid.</summary>
+    public const string InvalidRequest = "invalid-request";
+
+    /// <summary>No actor type has that name.</summary>
+    public const string UnknownType = "unknown-type";
+
+    /// <summary>The actor type handles no message of that name.</summary>
+    public const string UnknownMessage = "unknown-message";
+
+    /// <summary>What was asked for, such as an actor's state, does not exist.</summary>
+    public const string NotFound = "not-found";
+
+    /// <summary>The message, its reply or the state that it led to is over its size limit.</summary>
+    public const string TooLarge = "too-large";
+
+    /// <summary>The idempotency key was already used for a different message to this actor.</summary>
+    public const string KeyReused = "key-reused";
+
+    /// <summary>A queue is full. Try again later.</summary>
+    public const string Overloaded = "overloaded";
+
+    /// <summary>The handler threw, and its turn was rolled back. The silo's log has the exception.</summary>
+    public const string HandlerFault = "handler-fault";
+
+    /// <summary>The handler ran past its time limit, and its turn was rolled back.</summary>
+    public const string HandlerTimeout = "handler-timeout";
+
+    /// <summary>A query changed state or sent something other than a query, and its turn was rolled back.</summary>
+    public const string QueryNotReadOnly = "query-not-read-only";
+
+    /// <summary>The state or the reply would not come back equal from JSON, so the turn was rolled back.</summary>
+    public const string UnstorableValue = "unstorable-value";
+
+    /// <summary>The actor's stored state no longer fits its state type. The row is left as it is.</summary>
+    public const string UnreadableState = "unreadable-state";
+
+    /// <summary>The reply does not fit the type that the caller expects, although the turn committed.</summary>
+    public const string UnreadableReply = "unreadable-reply";
+
+    /// <summary>No silo, or no database, could be reached in time.</summary>
+    public const string Unavailable = "unavailable";
+
+    /// <summary>The call's deadline passed before its answer came.</summary>
+    public const string DeadlineExceeded = "deadline-exceeded";
+
+    /// <summary>The ask would have closed a cycle of actors that wait on each other.</summary>
+    public const string Deadlock = "deadlock";
+}

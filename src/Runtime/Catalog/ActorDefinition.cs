@@ -1,0 +1,44 @@
+using System.Collections.Frozen;
+
+namespace Granary.Runtime.Catalog;
+
+/// <summary>One actor type, checked and compiled at start-up so that a call needs no reflection.</summary>
+internal sealed class ActorDefinition
+{
+    /// <summary>The wire name, in lower case.</summary>
+    public required string Name { get; init; }
+
+    public required Type ActorClass { get; init; }
+
+    /// <summary>Null for an actor without state.</summary>
+    public required Type? StateType { get; init; }
+
+    /// <summary>Constructs an instance from a scope's services, with no state yet.</summary>
+    public required Func<IServiceProvider, Actor> Create { get; init; }
+
+    /// <summary>The state of an actor that has none stored; null for an actor without state.</summary>
+    public required Func<object?> NewState { get; init; }
+
+    /// <summary>By wire name, without regard to case.</summary>
+    public required FrozenDictionary<string, MessageDefinition> Messages { get; init; }
+}
+
+/// <summary>One message of one actor type.</summary>
+internal sealed class MessageDefinition
+{
+    /// <summary>The wire name, in lower case.</summary>
+    public required string Name { get; init; }
+
+    public required Type MessageType { get; init; }
+
+    /// <summary>Null for a message without a reply.</summary>
+    public required Type? ReplyType { get; init; }
+
+    public required bool IsQuery { get; init; }
+
+    /// <summary>Whether the handler takes a token. One that does not is spared the cost of making it.</summary>
+    public required bool TakesCancellation { get; init; }
+
+    /// <summary>Calls the handler, and yields its reply, or null if it has none. It may throw before it returns.</summary>
+    public required Func<Actor, object, CancellationToken, ValueTask<object?>> Invoke { get; init; }
+}

@@ -1,0 +1,48 @@
+using System.Net;
+using Granary.Json;
+
+namespace Granary.Runtime.Settings;
+
+/// <summary>A silo's configuration, already checked. Each property is the setting <c>Granary:{Name}</c> unless it says otherwise.</summary>
+internal sealed record GranarySettings
+{
+    /// <summary><c>ConnectionStrings:Granary</c>: an Npgsql string or a <c>postgres://</c> URL. Null means the embedded store.</summary>
+    public string? ConnectionString { get; init; }
+
+    public string DataDirectory { get; init; } = "granary-data";
+
+    public string Schema { get; init; } = "granary";
+
+    /// <summary>The most connections that one silo opens to PostgreSQL, membership included.</summary>
+    public int MaxConnections { get; init; } = 10;
+
+    /// <summary>Null means 11111, or a free port if that one is taken.</summary>
+    public int? SiloPort { get; init; }
+
+    public IPAddress AdvertisedAddress { get; init; } = IPAddress.Loopback;
+
+    public IReadOnlyList<string> ActorAssemblies { get; init; } = [];
+
+    /// <summary>The deadline of a call over HTTP or from this process that sets none.</summary>
+    public TimeSpan CallTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>How many calls over HTTP and from this process may be unanswered at once.</summary>
+    public int MaxPendingCalls { get; init; } = 100_000;
+
+    public TimeSpan IdempotencyKeyRetention { get; init; } = TimeSpan.FromHours(24);
+
+    /// <summary>The largest message, and the largest reply.</summary>
+    public int MaxMessageBytes { get; init; } = 4 << 20;
+
+    public int MaxStateBytes { get; init; } = 16 << 20;
+
+    public int MaxJsonDepth { get; init; } = ActorJson.DefaultMaxDepth;
+
+    /// <summary>The values under <c>Granary:</c> itself, for types that set none of their own.</summary>
+    public ActorTypeSettings Defaults { get; init; } = new();
+
+    /// <summary><c>Granary:Types:{type}</c>, by lower-case type name, with <see cref="Defaults"/> already filled in.</summary>
+    public IReadOnlyDictionary<string, ActorTypeSettings> Types { get; init; } = new Dictionary<string, ActorTypeSettings>();
+
+    public ActorTypeSettings For(string type) => Types.GetValueOrDefault(type, Defaults);
+}
