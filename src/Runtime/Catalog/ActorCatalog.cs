@@ -1,17 +1,39 @@
 using System.Collections.Frozen;
 using Granary.Client.Sending;
+using Granary.Contracts;
 
 namespace Granary.Runtime.Catalog;
 
 /// <summary>The actor types that this silo hosts.</summary>
 internal sealed class ActorCatalog(IEnumerable<ActorDefinition> types)
 {
+    /// <summary>Keeps an error to a line or two, however many names there are.</summary>
+    private const int MaxNamesListed = 8;
+
     /// <summary>By wire name, without regard to case.</summary>
     public FrozenDictionary<string, ActorDefinition> Types { get; } = types.ToFrozenDictionary(type => type.Name, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>The error for a name that <see cref="Types"/> lacks.</summary>
-    public AnswerError UnknownType(string name) => new(ErrorCodes.UnknownType, $"There is no actor type '{name}'. Known: {string.Join(", ", Types.Keys)}.");
+    public AnswerError UnknownType(string name) =>
+        new(ErrorCodes.UnknownType, $"There is no actor type {Spelling.Quote(name)}. {Hint(name, Types.Keys)}");
 
     /// <summary>The error for a name that a type's messages lack.</summary>
-    public static AnswerError UnknownMessage(ActorDefinition type, string name) => new(ErrorCodes.UnknownMessage, $"Actor type '{type.Name}' has no message '{name}'.");
+    public static AnswerError UnknownMessage(ActorDefinition type, string name) =>
+        new(ErrorCodes.UnknownMessage, $"Actor type '{type.Name}' has no message {Spelling.Quote(name)}. {Hint(name, type.Messages.Keys)}");
+
+    private static string Hint(string given, IReadOnlyCollection<string> known)
+    {
+        if (Spelling.Nearest(given, known) is { } nearest)
+        {
+            return $"Did you mean '{nearest}'?";
+        }
+
+        string listed = string.Join(", ", known.Order(StringComparer.Ordinal).Take(MaxNamesListed));
+        return known.Count switch
+        {
+            0 => "None is registered.",
+            <= MaxNamesListed => $"Known: {listed}.",
+            _ => $"Known: {listed} and {known.Count - MaxNamesListed} more.",
+        };
+    }
 }
