@@ -1,0 +1,162 @@
+using System.Text.Json;
+using Granary.Client.Protocol;
+using Granary.Client.Sending;
+
+namespace Granary.Server.Sockets;
+
+/// <summary>One message off a socket: an envelope to route, or else why that message alone is refused.</summary>
+internal readonly record struct Arrival(long Number, Envelope? Envelope, AnswerError? Refusal);
+
+/// <summary>Parses what one client sends.</summary>
+internal sealed class ClientFrameReader
+{
+    private static readonly AnswerError UnknownKind = new(ErrorCodes.InvalidRequest, "This silo does not know the message's kind. It takes 'ask'.");
+    private static readonly AnswerError Incomplete = new(ErrorCodes.InvalidRequest, "An ask needs 'deadline', 'type', 'id' and 'name'.");
+    private static readonly AnswerError OutOfOrder = new(ErrorCodes.InvalidRequest, "'previous' and 'confirmed' must be less than 'number'.");
+    private static readonly AnswerError BrokenId = new(ErrorCodes.InvalidId, "An actor's ID must be valid Unicode.");
+    private static readonly AnswerError BrokenKey = new(ErrorCodes.InvalidKey, "An idempotency key must be valid Unicode.");
+
+    private readonly string?[] _names = new string?[61];
+
+    /// <summary>The sender that the socket speaks for, once its hello has been read.</summary>
+    public Guid Sender { get; private set; }
+
+    /// <summary>The messages of the frame last read.</summary>
+    public List<Arrival> Messages { get; } = [];
+
+    /// <exception cref="ProtocolException">The frame is malformed, and none of it may be acted on.</exception>
+    public FrameKind Read(ReadOnlySpan<byte> frame)
+    {
+        Messages.Clear();
+        try
+        {
+            var json = new FrameCursor(frame);
+            return ReadFrame(ref json);
+        }
+        catch (Exception problem) when (problem is JsonException or InvalidOperationException)
+        {
+            throw FrameCursor.Malformed(problem);
+        }
+    }
+
+    private FrameKind ReadFrame(ref FrameCursor json)
+    {
+        FrameKind? kind = null;
+        Guid? sender = null;
+        json.EnterFrame();
+        while (json.NextMember())
+        {
+            if (json.Is("kind"u8))
+            {
+                kind = json.Kind();
+            }
+            else if (json.Is("messages"u8))
+            {
+                json.EnterArray("messages");
+                while (json.NextItem("messages"))
+                {
+                    Messages.Add(ReadMessage(ref json));
+                }
+            }
+            else if (json.Is("sender"u8))
+            {
+                sender = json.Uuid("sender");
+            }
+            else
+            {
+                json.Skip();
+            }
+        }
+
+        json.LeaveFrame();
+        if ((kind ?? throw FrameCursor.Missing("kind")) == FrameKind.Hello != (Sender == Guid.Empty))
+        {
+            throw new ProtocolException("The first frame, and no other, must be a hello.");
+        }
+
+        if (kind == FrameKind.Hello)
+        {
+            Sender = sender ?? throw FrameCursor.Missing("sender");
+        }
+
+        return kind.Value;
+    }
+
+    private Arrival ReadMessage(ref FrameCursor json)
+    {
+        long number = 0, previous = 0, confirmed = 0, deadline = 0;
+        string? type = null, id = null, name = null, key = null;
+        bool? isAsk = null;
+        bool refuseWhenFull = false;
+        byte[]? body = null;
+        AnswerError? refusal = null;
+        while (json.NextMember())
+        {
+            if (json.Is("number"u8))
+            {
+                number = json.Integer("number", min: 1);
+            }
+            else if (json.Is("kind"u8))
+            {
+                json.EnterString("kind");
+                isAsk = json.Is("ask"u8);
+            }
+            else if (json.Is("previous"u8))
+            {
+                previous = json.Integer("previous");
+            }
+            else if (json.Is("confirmed"u8))
+            {
+                confirmed = json.Integer("confirmed");
+            }
+            else if (json.Is("deadline"u8))
+            {
+                deadline = json.Integer("deadline");
+            }
+            else if (json.Is("type"u8))
+            {
+                type = json.Name("type", _names);
+            }
+            else if (json.Is("id"u8))
+            {
+                id = json.UserText("id");
+                refusal = id is null ? BrokenId : refusal;
+            }
+            else if (json.Is("name"u8))
+            {
+                name = json.Name("name", _names);
+            }
+            else if (json.Is("body"u8))
+            {
+                body = json.Raw();
+            }
+            else if (json.Is("key"u8))
+            {
+                key = json.UserText("key");
+                refusal = key is null ? BrokenKey : refusal;
+            }
+            else if (json.Is("refuseWhenFull"u8))
+            {
+                refuseWhenFull = json.Boolean("refuseWhenFull");
+            }
+            else
+            {
+                json.Skip();
+            }
+        }
+
+        if (number == 0 || isAsk is null)
+        {
+            throw FrameCursor.Missing(number == 0 ? "number" : "kind");
+        }
+
+        refusal = isAsk == false ? UnknownKind : previous >= number || confirmed >= number ? OutOfOrder : refusal;
+        if (refusal is not null || deadline == 0 || type is null || id is null || name is null)
+        {
+            return new Arrival(number, null, refusal ?? Incomplete);
+        }
+
+        var letter = new Letter(new ActorAddress(type, id), name, body ?? "{}"u8.ToArray()) { IdempotencyKey = key, RefuseWhenFull = refuseWhenFull };
+        return new Arrival(number, new Envelope { Sender = Sender, Number = number, Previous = previous, Confirmed = confirmed, Deadline = deadline, Letter = letter }, null);
+    }
+}

@@ -1,0 +1,47 @@
+using System.Net.WebSockets;
+using Granary.Client.Protocol;
+using Granary.Client.Sending;
+using Granary.Runtime.Settings;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Server.Sockets;
+
+/// <summary>The silo's end of the SDK's WebSocket: checks the upgrade, then serves the socket until it closes.</summary>
+internal sealed partial class SocketEndpoint(
+    ITransport router, GranarySettings settings, IHostApplicationLifetime lifetime, TimeProvider time, ILogger<SocketEndpoint> log)
+{
+    public SocketLimits Limits { get; init; } = new();
+
+    public async Task HandleAsync(HttpContext context)
+    {
+        if (!context.WebSockets.IsWebSocketRequest || !context.WebSockets.WebSocketRequestedProtocols.Contains(Wire.Subprotocol))
+        {
+            context.Response.Headers[Wire.ProtocolsHeader] = Wire.Subprotocol;
+            await RefuseAsync(context, StatusCodes.Status400BadRequest, ErrorCodes.InvalidRequest, $"This route takes a WebSocket with the subprotocol {Wire.Subprotocol}.");
+            return;
+        }
+
+        if (router.Now is null || lifetime.ApplicationStopping.IsCancellationRequested)
+        {
+            context.Response.Headers.RetryAfter = "1";
+            await RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, ErrorCodes.Unavailable, "This silo is starting or stopping.");
+            return;
+        }
+
+        using WebSocket socket = await context.WebSockets.AcceptWebSocketAsync(
+            new WebSocketAcceptContext { SubProtocol = Wire.Subprotocol, KeepAliveInterval = Limits.KeepAlive, KeepAliveTimeout = Limits.KeepAlive });
+        var connection = new ClientConnection(socket, router, settings.MaxMessageBytes, Limits, time);
+        if (await connection.RunAsync(lifetime.ApplicationStopping) is { } violation)
+        {
+            LogViolation(log, context.Connection.RemoteIpAddress, violation);
+        }
+    }
+
+    private static Task RefuseAsync(HttpContext context, int status, string code, string detail) =>
+        Results.Problem(detail, statusCode: status, extensions: new Dictionary<string, object?> { ["code"] = code, ["outcome"] = "not-applied" }).ExecuteAsync(context);
+
+    [LoggerMessage(LogLevel.Information, "Closed a socket from {Address}, which broke the protocol. {Violation}")]
+    private static partial void LogViolation(ILogger log, System.Net.IPAddress? address, string violation);
+}
