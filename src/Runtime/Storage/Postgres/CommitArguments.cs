@@ -1,0 +1,124 @@
+using System.Runtime.InteropServices;
+using Npgsql;
+using NpgsqlTypes;
+
+namespace Granary.Runtime.Storage.Postgres;
+
+/// <summary>A batch laid out as the arrays that <c>commit_if_fence_holds</c> takes, in key order.</summary>
+internal sealed class CommitArguments
+{
+    private const int Count = 31;
+    private const long Fenced = -1;
+
+    private readonly ActorCommit[] sorted;
+    private readonly int[] origins;
+    private readonly List<(int Owner, ReceiptKey Key, Receipt? Receipt)> receipts = [];
+    private readonly List<(int Owner, long Position)> handled = [];
+    private readonly List<(int Owner, string Timer)> ended = [];
+    private readonly List<(int Owner, ActorAddress To, NewMessage Message)> sent = [];
+
+    public CommitArguments(IReadOnlyList<ActorCommit> commits)
+    {
+        sorted = [.. commits];
+        origins = [.. Enumerable.Range(0, sorted.Length)];
+
+        // Every silo locks rows in this order, so batches that overlap cannot deadlock on them.
+        sorted.AsSpan().Sort(origins.AsSpan(), static (left, right) =>
+            string.CompareOrdinal(left.Actor.Type, right.Actor.Type) is not 0 and int order ? order : string.CompareOrdinal(left.Actor.Id, right.Actor.Id));
+
+        for (int index = 0; index < sorted.Length; index++)
+        {
+            if (sorted[index].Writes)
+            {
+                CollectEffects(sorted[index], owner: index + 1);
+            }
+        }
+    }
+
+    public static string Placeholders { get; } = string.Join(", ", Enumerable.Range(1, Count).Select(number => $"${number}"));
+
+    public void AddTo(NpgsqlParameterCollection parameters)
+    {
+        Add(sorted, NpgsqlDbType.Text, commit => commit.Actor.Type);
+        Add(sorted, NpgsqlDbType.Text, commit => commit.Actor.Id);
+        Add(sorted, NpgsqlDbType.Bigint, commit => commit.Expected.Version);
+        Add(sorted, NpgsqlDbType.Bigint, commit => commit.Expected.Writer);
+        Add(sorted, NpgsqlDbType.Boolean, commit => commit.Writes);
+        Add(sorted, NpgsqlDbType.Bigint, commit => commit.Writer);
+        Add(sorted, NpgsqlDbType.Bigint, commit => commit.NotAfter);
+        Add(sorted, NpgsqlDbType.Boolean, commit => commit.StateChange == StateChange.Keep);
+        Add(sorted, NpgsqlDbType.Json, commit => commit is { Writes: true, StateChange: StateChange.Set } ? commit.State : null);
+        Add(sorted, NpgsqlDbType.Bytea, commit => commit.Writes ? commit.Marks : null);
+        Add(sorted, NpgsqlDbType.TimestampTz, commit => Timestamps.From(commit.MarksExpireAt));
+
+        Add(receipts, NpgsqlDbType.Integer, row => row.Owner);
+        Add(receipts, NpgsqlDbType.Smallint, row => (short)row.Key.Kind);
+        Add(receipts, NpgsqlDbType.Text, row => row.Key.Key);
+        Add(receipts, NpgsqlDbType.Bytea, row => row.Receipt?.Value);
+        Add(receipts, NpgsqlDbType.TimestampTz, row => Timestamps.From(row.Receipt?.ExpiresAt ?? 0));
+
+        Add(handled, NpgsqlDbType.Integer, row => row.Owner);
+        Add(handled, NpgsqlDbType.Bigint, row => row.Position);
+
+        Add(ended, NpgsqlDbType.Integer, row => row.Owner);
+        Add(ended, NpgsqlDbType.Text, row => row.Timer);
+
+        Add(sent, NpgsqlDbType.Integer, row => row.Owner);
+        Add(sent, NpgsqlDbType.Text, row => row.To.Type);
+        Add(sent, NpgsqlDbType.Text, row => row.To.Id);
+        Add(sent, NpgsqlDbType.Text, row => row.Message.MessageId);
+        Add(sent, NpgsqlDbType.Text, row => row.Message.Name);
+        Add(sent, NpgsqlDbType.Json, row => row.Message.Body);
+        Add(sent, NpgsqlDbType.Text, row => row.Message.From?.Type);
+        Add(sent, NpgsqlDbType.Text, row => row.Message.From?.Id);
+        Add(sent, NpgsqlDbType.TimestampTz, row => row.Message.DueAt is { } due ? Timestamps.From(due) : (DateTime?)null);
+        Add(sent, NpgsqlDbType.Text, row => row.Message.Timer);
+        Add(sent, NpgsqlDbType.Json, row => row.Message.Details);
+
+        void Add<TRow, TValue>(IReadOnlyList<TRow> rows, NpgsqlDbType type, Func<TRow, TValue> column) => parameters.AddColumn(rows, type, column);
+    }
+
+    /// <summary>Puts the function's answer back in the caller's order.</summary>
+    public CommitResult[] ToResults(long[] versions)
+    {
+        var results = new CommitResult[origins.Length];
+        for (int index = 0; index < origins.Length; index++)
+        {
+            results[origins[index]] = versions[index] == Fenced ? new(CommitStatus.Fenced) : new(CommitStatus.Landed, versions[index]);
+        }
+
+        return results;
+    }
+
+    private void CollectEffects(ActorCommit commit, int owner)
+    {
+        foreach (var receipt in CollectionsMarshal.AsSpan(commit.Receipts))
+        {
+            receipts.Add((owner, receipt.Key, receipt));
+        }
+
+        foreach (var key in CollectionsMarshal.AsSpan(commit.DroppedReceipts))
+        {
+            receipts.Add((owner, key, null));
+        }
+
+        foreach (long position in CollectionsMarshal.AsSpan(commit.Handled))
+        {
+            handled.Add((owner, position));
+        }
+
+        foreach (string timer in CollectionsMarshal.AsSpan(commit.CancelledTimers))
+        {
+            ended.Add((owner, timer));
+        }
+
+        foreach (var message in CollectionsMarshal.AsSpan(commit.Sent))
+        {
+            sent.Add((owner, message.Timer is null ? message.To : commit.Actor, message));
+            if (message.Timer is { } replaced)
+            {
+                ended.Add((owner, replaced));
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+using System.Data.Common;
+using Granary.Runtime.Settings;
+using Npgsql;
+
+namespace Granary.Runtime.Storage.Postgres;
+
+/// <summary>A silo's connections, in two pools, so that a flood of commits cannot make it miss a heartbeat.</summary>
+internal sealed class ConnectionPools : IAsyncDisposable
+{
+    private const int CommandTimeoutSeconds = 15;
+    private const int ConnectTimeoutSeconds = 10;
+
+    public ConnectionPools(GranarySettings settings)
+    {
+        if (settings.MaxConnections < 2)
+        {
+            throw new StartupException($"Granary:MaxConnections is {settings.MaxConnections}. Set at least 2: one for actors, one for membership.");
+        }
+
+        var options = ConnectionStrings.Parse(settings.ConnectionString ?? "");
+        ApplyDefaults(options);
+        Server = options.Host!.Contains(',') ? options.Host : options.Host.Count(':') > 1 ? $"[{options.Host}]:{options.Port}" : $"{options.Host}:{options.Port}";
+        Database = options.Database ?? options.Username ?? "(default)";
+
+        int reserved = settings.MaxConnections >= 6 ? 2 : 1;
+        Actors = Build(options, settings.MaxConnections - reserved);
+        Membership = Build(options, reserved);
+    }
+
+    public string Server { get; }
+
+    public string Database { get; }
+
+    public NpgsqlDataSource Actors { get; }
+
+    public NpgsqlDataSource Membership { get; }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Actors.DisposeAsync();
+        await Membership.DisposeAsync();
+    }
+
+    private static void ApplyDefaults(NpgsqlConnectionStringBuilder options)
+    {
+        var given = new DbConnectionStringBuilder { ConnectionString = options.ConnectionString };
+        options.ApplicationName ??= "granary";
+
+        // Zero would mean waiting for ever.
+        if (!given.ContainsKey("Command Timeout") || options.CommandTimeout == 0)
+        {
+            options.CommandTimeout = CommandTimeoutSeconds;
+        }
+
+        if (!given.ContainsKey("Timeout") || options.Timeout == 0)
+        {
+            options.Timeout = ConnectTimeoutSeconds;
+        }
+
+        if (options.CancellationTimeout == 0)
+        {
+            options.CancellationTimeout = -1;
+        }
+
+        // Npgsql would try Kerberos first, and complain on standard error wherever its library is not installed.
+        if (!given.ContainsKey("GSS Encryption Mode"))
+        {
+            options.GssEncryptionMode = GssEncryptionMode.Disable;
+        }
+
+        // Behind a transaction pooler a connection has no session, so nothing is prepared on it and there is nothing to reset.
+        options.MaxAutoPrepare = 0;
+        options.NoResetOnClose = true;
+        options.Multiplexing = false;
+        options.Pooling = true;
+        options.MinPoolSize = 0;
+
+        // A commit must never join a TransactionScope that some caller left open.
+        options.Enlist = false;
+    }
+
+    private static NpgsqlDataSource Build(NpgsqlConnectionStringBuilder options, int size)
+    {
+        options.MaxPoolSize = size;
+        try
+        {
+            var builder = new NpgsqlDataSourceBuilder(options.ConnectionString);
+            builder.ConfigureTypeLoading(types => types.EnableTypeLoading(false));
+            if (options.Host!.Contains(','))
+            {
+                // A standby can neither commit nor check a fence.
+                builder.ConnectionStringBuilder.TargetSessionAttributes ??= "primary";
+            }
+
+            return builder.Build();
+        }
+        catch (Exception exception) when (exception is ArgumentException or NotSupportedException)
+        {
+            throw new StartupException($"ConnectionStrings:Granary has options that do not go together: {exception.Message}");
+        }
+    }
+}

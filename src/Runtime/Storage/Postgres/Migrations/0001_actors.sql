@@ -1,0 +1,59 @@
+-- No index covers a column that an ordinary commit changes, and pages keep room, so that updates stay heap-only.
+CREATE TABLE actors (
+  version bigint NOT NULL,
+  writer bigint NOT NULL,
+  updated_at timestamptz NOT NULL,
+  marks_expire_at timestamptz NOT NULL,
+  -- Says that state is null. An index on that expression would count every change of state as a change of its key.
+  stateless boolean NOT NULL,
+  actor_type text COLLATE "C" NOT NULL,
+  actor_id text COLLATE "C" NOT NULL,
+  state json,
+  marks bytea,
+  PRIMARY KEY (actor_type, actor_id)
+) WITH (fillfactor = 60);
+
+CREATE INDEX actors_stateless ON actors (stateless) WHERE stateless;
+
+CREATE TABLE receipts (
+  expires_at timestamptz NOT NULL,
+  kind smallint NOT NULL,
+  actor_type text COLLATE "C" NOT NULL,
+  actor_id text COLLATE "C" NOT NULL,
+  key text COLLATE "C" NOT NULL,
+  value bytea NOT NULL,
+  PRIMARY KEY (actor_type, actor_id, kind, key)
+) WITH (autovacuum_vacuum_scale_factor = 0.05);
+
+CREATE INDEX receipts_expiry ON receipts (expires_at);
+
+-- Nearly every row is deleted soon after it is written, so vacuum goes by the count of dead rows and does not pause.
+-- It leaves empty pages in place, since cutting them off takes a lock that stalls commits.
+CREATE TABLE messages (
+  -- With a larger cache, a later message could get a lower position on another connection.
+  position bigint GENERATED ALWAYS AS IDENTITY (CACHE 1),
+  created_at timestamptz NOT NULL DEFAULT now(),
+  due_at timestamptz,
+  actor_type text COLLATE "C" NOT NULL,
+  actor_id text COLLATE "C" NOT NULL,
+  message_id text COLLATE "C" NOT NULL,
+  name text COLLATE "C" NOT NULL,
+  sender_type text COLLATE "C",
+  sender_id text COLLATE "C",
+  timer text COLLATE "C",
+  body json NOT NULL,
+  details json,
+  PRIMARY KEY (actor_type, actor_id, position)
+) WITH (
+  autovacuum_vacuum_scale_factor = 0,
+  autovacuum_vacuum_threshold = 5000,
+  autovacuum_vacuum_cost_delay = 0,
+  vacuum_truncate = false
+);
+
+CREATE UNIQUE INDEX messages_timer ON messages (actor_type, actor_id, timer) WHERE timer IS NOT NULL;
+
+-- One row. No purged actor had a higher version, and every new row starts above it.
+CREATE TABLE version_floor (version bigint NOT NULL PRIMARY KEY);
+
+INSERT INTO version_floor VALUES (0);

@@ -1,0 +1,215 @@
+-- These are functions so that each backend keeps their plans, with no prepared statement for a connection pooler to lose.
+-- A plan made while a table was nearly empty must still suit it when it is large. So scans are switched off, and each row
+-- is found by a subquery on its full key and then changed by its ctid, which leaves the planner no join to turn around.
+
+CREATE FUNCTION clock_ms() RETURNS bigint
+LANGUAGE sql
+AS $$ SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint $$;
+
+CREATE FUNCTION load_actors(types text[], ids text[])
+RETURNS TABLE (ordinal integer, version bigint, writer bigint, state json, marks bytea)
+LANGUAGE plpgsql STABLE
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+AS $$
+BEGIN
+  RETURN QUERY
+  SELECT n, a.version, a.writer, a.state, a.marks
+  FROM generate_subscripts(ids, 1) n,
+    LATERAL (SELECT * FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) a;
+END $$;
+
+CREATE FUNCTION read_receipts(types text[], ids text[], kinds smallint[], keys text[])
+RETURNS TABLE (ordinal integer, value bytea, expires_at timestamptz)
+LANGUAGE plpgsql STABLE
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+AS $$
+BEGIN
+  RETURN QUERY
+  SELECT n, r.value, r.expires_at
+  FROM generate_subscripts(ids, 1) n,
+    LATERAL (
+      SELECT * FROM receipts WHERE actor_type = types[n] AND actor_id = ids[n] AND kind = kinds[n] AND key = keys[n] LIMIT 1) r
+  WHERE r.expires_at > now();
+END $$;
+
+-- Returns each commit's version, or -1 where its fence did not hold. The commits come in key order, which is the order of
+-- their locks. An "owner" is the subscript of the commit that an element belongs to.
+CREATE FUNCTION commit_if_fence_holds(
+  types text[], ids text[], expected_versions bigint[], expected_writers bigint[], writes boolean[], writers bigint[],
+  not_afters bigint[], keeps_state boolean[], states json[], new_marks bytea[], marks_expiries timestamptz[],
+  -- A null value drops the receipt.
+  receipt_owners integer[], receipt_kinds smallint[], receipt_keys text[], receipt_values bytea[], receipt_expiries timestamptz[],
+  handled_owners integer[], handled_positions bigint[],
+  -- Timers that are cancelled, and timers that a sent message replaces.
+  ended_owners integer[], ended_timers text[],
+  sent_owners integer[], sent_types text[], sent_ids text[], sent_message_ids text[], sent_names text[], sent_bodies json[],
+  sent_sender_types text[], sent_sender_ids text[], sent_due_ats timestamptz[], sent_timers text[], sent_details json[])
+RETURNS bigint[]
+LANGUAGE plpgsql
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
+SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off SET enable_memoize = off
+AS $$
+DECLARE
+  fenced CONSTANT bigint := -1;
+  versions bigint[] := array_fill(fenced, ARRAY[cardinality(ids)]);
+  started CONSTANT bigint := clock_ms();
+  deadline bigint;
+  floor_seen bigint;
+  owner integer;
+BEGIN
+  IF true = ANY (writes) AND 0 = ANY (expected_versions) THEN
+    SELECT version INTO STRICT floor_seen FROM version_floor;
+  END IF;
+
+  -- This needs no lock. Only a commit that moves an actor's version deletes its messages, so one that goes after this
+  -- look fails the fence below.
+  IF cardinality(handled_owners) > 0 THEN
+    FOR owner IN
+      SELECT handled_owners[n] FROM generate_subscripts(handled_owners, 1) n
+      WHERE (
+        SELECT true FROM messages
+        WHERE actor_type = types[handled_owners[n]] AND actor_id = ids[handled_owners[n]] AND position = handled_positions[n]) IS NULL
+    LOOP
+      expected_versions[owner] := fenced;
+    END LOOP;
+  END IF;
+
+  IF true = ANY (writes) AND 0 < ANY (expected_versions) THEN
+    FOR owner IN
+      UPDATE actors a SET
+        version = a.version + 1,
+        writer = writers[n],
+        state = CASE WHEN keeps_state[n] THEN a.state ELSE states[n] END,
+        stateless = CASE WHEN keeps_state[n] THEN a.stateless ELSE states[n] IS NULL END,
+        updated_at = CASE WHEN keeps_state[n] THEN a.updated_at ELSE now() END,
+        marks = new_marks[n],
+        marks_expire_at = marks_expiries[n]
+      FROM generate_subscripts(ids, 1) n,
+        LATERAL (SELECT ctid FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) stored
+      WHERE writes[n] AND expected_versions[n] > 0 AND not_afters[n] >= started
+        AND a.ctid = stored.ctid AND a.version = expected_versions[n] AND a.writer = expected_writers[n]
+      RETURNING n
+    LOOP
+      versions[owner] := expected_versions[owner] + 1;
+      deadline := least(deadline, not_afters[owner]);
+    END LOOP;
+  END IF;
+
+  IF floor_seen IS NOT NULL THEN
+    FOR owner IN
+      -- Leaving out the rows that already exist avoids waiting for their locks out of order.
+      WITH absent AS MATERIALIZED (
+        SELECT n FROM generate_subscripts(ids, 1) n
+        WHERE writes[n] AND expected_versions[n] = 0 AND not_afters[n] >= started
+          AND (SELECT true FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]) IS NULL),
+      inserted AS (
+        INSERT INTO actors (actor_type, actor_id, version, writer, state, stateless, updated_at, marks, marks_expire_at)
+        SELECT types[n], ids[n], floor_seen + 1, writers[n], states[n], states[n] IS NULL, now(), new_marks[n], marks_expiries[n]
+        FROM absent
+        ON CONFLICT DO NOTHING
+        RETURNING actor_type, actor_id)
+      -- RETURNING cannot name n. Grouping pairs it with the inserted keys in one pass, where a join would be a nested loop.
+      SELECT max(n)
+      FROM (SELECT actor_type, actor_id, NULL AS n FROM inserted UNION ALL SELECT types[n], ids[n], n FROM absent) keys
+      GROUP BY actor_type, actor_id HAVING count(*) = 2
+    LOOP
+      versions[owner] := floor_seen + 1;
+      deadline := least(deadline, not_afters[owner]);
+    END LOOP;
+
+    -- A call that stalled for long enough could have missed a whole purge.
+    IF floor_seen <> (SELECT version FROM version_floor) THEN
+      RAISE serialization_failure USING MESSAGE = 'the version floor rose during the commit';
+    END IF;
+  END IF;
+
+  IF false = ANY (writes) THEN
+    FOR owner IN
+      SELECT n FROM generate_subscripts(ids, 1) n
+      WHERE NOT writes[n] AND coalesce(
+        (SELECT version = expected_versions[n] AND writer = expected_writers[n] FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]),
+        expected_versions[n] = 0)
+    LOOP
+      versions[owner] := expected_versions[owner];
+    END LOOP;
+  END IF;
+
+  IF cardinality(receipt_owners) > 0 THEN
+    INSERT INTO receipts (actor_type, actor_id, kind, key, value, expires_at)
+    SELECT types[receipt_owners[n]], ids[receipt_owners[n]], receipt_kinds[n], receipt_keys[n], receipt_values[n], receipt_expiries[n]
+    FROM generate_subscripts(receipt_owners, 1) n
+    WHERE versions[receipt_owners[n]] <> fenced AND receipt_values[n] IS NOT NULL
+    ON CONFLICT (actor_type, actor_id, kind, key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at;
+
+    DELETE FROM receipts WHERE ctid = ANY (ARRAY(
+      SELECT (
+        SELECT ctid FROM receipts
+        WHERE actor_type = types[receipt_owners[n]] AND actor_id = ids[receipt_owners[n]] AND kind = receipt_kinds[n] AND key = receipt_keys[n])
+      FROM generate_subscripts(receipt_owners, 1) n
+      WHERE versions[receipt_owners[n]] <> fenced AND receipt_values[n] IS NULL));
+  END IF;
+
+  IF cardinality(handled_owners) > 0 THEN
+    DELETE FROM messages WHERE ctid = ANY (ARRAY(
+      SELECT (
+        SELECT ctid FROM messages
+        WHERE actor_type = types[handled_owners[n]] AND actor_id = ids[handled_owners[n]] AND position = handled_positions[n])
+      FROM generate_subscripts(handled_owners, 1) n
+      WHERE versions[handled_owners[n]] <> fenced));
+  END IF;
+
+  IF cardinality(ended_owners) > 0 THEN
+    DELETE FROM messages WHERE ctid = ANY (ARRAY(
+      SELECT (
+        SELECT ctid FROM messages
+        WHERE actor_type = types[ended_owners[n]] AND actor_id = ids[ended_owners[n]] AND timer = ended_timers[n])
+      FROM generate_subscripts(ended_owners, 1) n
+      WHERE versions[ended_owners[n]] <> fenced));
+  END IF;
+
+  IF cardinality(sent_owners) > 0 THEN
+    INSERT INTO messages (actor_type, actor_id, message_id, name, body, sender_type, sender_id, due_at, timer, details)
+    SELECT sent_types[n], sent_ids[n], sent_message_ids[n], sent_names[n], sent_bodies[n],
+      sent_sender_types[n], sent_sender_ids[n], sent_due_ats[n], sent_timers[n], sent_details[n]
+    FROM generate_subscripts(sent_owners, 1) n
+    WHERE versions[sent_owners[n]] <> fenced
+    ORDER BY n;
+  END IF;
+
+  -- A wait for a lock can outlast a deadline. The next attempt then fences that commit alone.
+  IF clock_ms() > deadline THEN
+    RAISE serialization_failure USING MESSAGE = 'a deadline passed during the commit';
+  END IF;
+
+  RETURN versions;
+END $$;
+
+CREATE FUNCTION purge_expired(most integer) RETURNS integer
+LANGUAGE plpgsql
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
+SET enable_seqscan = off SET enable_bitmapscan = off
+AS $$
+DECLARE
+  floor_seen CONSTANT bigint := (SELECT version FROM version_floor);
+  purged_receipts integer;
+  purged_actors integer;
+  highest bigint;
+BEGIN
+  DELETE FROM receipts WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM receipts WHERE expires_at <= now() ORDER BY expires_at LIMIT most FOR UPDATE SKIP LOCKED));
+  GET DIAGNOSTICS purged_receipts = ROW_COUNT;
+
+  -- A row goes only once a floor that covers it has committed. The others raise the floor, and go in a later call.
+  WITH unneeded AS MATERIALIZED (
+    SELECT ctid AS address, version FROM actors a
+    WHERE stateless AND marks_expire_at <= now()
+      AND (SELECT true FROM messages WHERE actor_type = a.actor_type AND actor_id = a.actor_id LIMIT 1) IS NULL
+      AND (SELECT true FROM receipts WHERE actor_type = a.actor_type AND actor_id = a.actor_id AND expires_at > now() LIMIT 1) IS NULL
+    LIMIT most FOR UPDATE SKIP LOCKED),
+  purged AS (
+    DELETE FROM actors WHERE ctid = ANY (ARRAY(SELECT address FROM unneeded WHERE version <= floor_seen)) RETURNING 1)
+  SELECT (SELECT count(*) FROM purged), (SELECT max(version) FROM unneeded) INTO purged_actors, highest;
+
+  UPDATE version_floor SET version = highest WHERE version < highest;
+  RETURN purged_receipts + purged_actors;
+END $$;

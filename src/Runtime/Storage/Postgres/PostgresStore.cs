@@ -1,0 +1,190 @@
+using System.Data.Common;
+using Granary.Runtime.Settings;
+using Microsoft.Extensions.Logging;
+using Npgsql;
+using NpgsqlTypes;
+
+namespace Granary.Runtime.Storage.Postgres;
+
+/// <summary>The store of a cluster. Each operation is one autocommit statement that names its schema, so it needs no session.</summary>
+internal sealed class PostgresStore : IActorStore
+{
+    /// <summary>Each conflict means that something else made progress, so a few attempts are enough.</summary>
+    private const int MaxAttempts = 8;
+
+    private readonly PostgresSchema schema;
+    private readonly ConnectionPools pools;
+    private readonly TimeProvider time;
+    private readonly string commitSql;
+
+    /// <exception cref="StartupException">The connection string, the schema's name or the connection budget is not valid.</exception>
+    public PostgresStore(GranarySettings settings, TimeProvider time, ILoggerFactory loggers)
+    {
+        this.time = time;
+        schema = new PostgresSchema(settings.Schema, loggers.CreateLogger<PostgresStore>());
+        pools = new ConnectionPools(settings);
+        commitSql = $"SELECT {schema.Quoted}.commit_if_fence_holds({CommitArguments.Placeholders})";
+        Membership = new MembershipDataSource(pools.Membership, schema.Quoted);
+        Location = $"PostgreSQL at {pools.Server}, database {pools.Database}, schema {settings.Schema}";
+    }
+
+    public string Location { get; }
+
+    /// <summary>For Orleans' ADO.NET clustering, once <see cref="OpenAsync"/> has succeeded. The store owns its connections.</summary>
+    public DbDataSource Membership { get; }
+
+    public async Task OpenAsync(CancellationToken cancellation)
+    {
+        try
+        {
+            await using var connection = await pools.Actors.OpenConnectionAsync(cancellation);
+            await schema.PrepareAsync(connection, cancellation);
+        }
+        catch (Exception exception) when (PostgresFailures.RemedyAtStartup(exception) is { } remedy)
+        {
+            throw new StartupException($"{Location}: {PostgresFailures.Describe(exception)} {remedy}", exception);
+        }
+        catch (Exception exception) when (PostgresFailures.IsOutage(exception))
+        {
+            throw Unavailable(exception);
+        }
+    }
+
+    public Task<long> ReadClockAsync(CancellationToken cancellation) =>
+        QueryValueAsync<long>($"SELECT {schema.Quoted}.clock_ms()", _ => { }, cancellation);
+
+    public async Task<LoadedActor[]> LoadAsync(IReadOnlyList<ActorAddress> actors, CancellationToken cancellation)
+    {
+        var loaded = new LoadedActor[actors.Count];
+        Array.Fill(loaded, new LoadedActor(default, null, null));
+        await QueryAsync(
+            $"SELECT ordinal, version, writer, state, marks FROM {schema.Quoted}.load_actors($1, $2)",
+            parameters =>
+            {
+                parameters.AddColumn(actors, NpgsqlDbType.Text, actor => actor.Type);
+                parameters.AddColumn(actors, NpgsqlDbType.Text, actor => actor.Id);
+            },
+            row => loaded[row.GetInt32(0) - 1] = new LoadedActor(new Fence(row.GetInt64(1), row.GetInt64(2)), BytesOrNull(row, 3), BytesOrNull(row, 4)),
+            cancellation);
+        return loaded;
+    }
+
+    public Task<CommitResult[]> CommitIfFenceHoldsAsync(IReadOnlyList<ActorCommit> commits, CancellationToken cancellation) =>
+        BatchSplitter.CommitAsync(commits, CommitTogetherAsync, cancellation);
+
+    public async Task<Receipt?[]> ReadReceiptsAsync(IReadOnlyList<(ActorAddress Actor, ReceiptKey Key)> keys, CancellationToken cancellation)
+    {
+        var receipts = new Receipt?[keys.Count];
+        await QueryAsync(
+            $"SELECT ordinal, value, expires_at FROM {schema.Quoted}.read_receipts($1, $2, $3, $4)",
+            parameters =>
+            {
+                parameters.AddColumn(keys, NpgsqlDbType.Text, each => each.Actor.Type);
+                parameters.AddColumn(keys, NpgsqlDbType.Text, each => each.Actor.Id);
+                parameters.AddColumn(keys, NpgsqlDbType.Smallint, each => (short)each.Key.Kind);
+                parameters.AddColumn(keys, NpgsqlDbType.Text, each => each.Key.Key);
+            },
+            row =>
+            {
+                int index = row.GetInt32(0) - 1;
+                receipts[index] = new Receipt(keys[index].Key, row.GetFieldValue<byte[]>(1), Timestamps.ToMilliseconds(row.GetFieldValue<DateTimeOffset>(2)));
+            },
+            cancellation);
+        return receipts;
+    }
+
+    public async Task<StoredState?> ReadStateAsync(ActorAddress actor, CancellationToken cancellation)
+    {
+        StoredState? stored = null;
+        await QueryAsync(
+            $"SELECT version, state, updated_at FROM {schema.Quoted}.actors WHERE actor_type = $1 AND actor_id = $2 AND state IS NOT NULL",
+            parameters =>
+            {
+                parameters.AddValue(NpgsqlDbType.Text, actor.Type);
+                parameters.AddValue(NpgsqlDbType.Text, actor.Id);
+            },
+            row => stored = new StoredState(row.GetInt64(0), row.GetFieldValue<byte[]>(1), row.GetFieldValue<DateTimeOffset>(2)),
+            cancellation);
+        return stored;
+    }
+
+    public async Task<IReadOnlyList<ListedActor>> ListAsync(string type, string prefix, string? after, int limit, CancellationToken cancellation)
+    {
+        var range = IdRange.Of(prefix, after);
+        var listed = new List<ListedActor>();
+        await QueryAsync(
+            $"""
+            SELECT actor_id, version, updated_at FROM {schema.Quoted}.actors
+            WHERE actor_type = $1 AND actor_id >= $2 AND ($3 IS NULL OR actor_id < $3) AND state IS NOT NULL
+            ORDER BY actor_id LIMIT $4
+            """,
+            parameters =>
+            {
+                parameters.AddValue(NpgsqlDbType.Text, type);
+                parameters.AddValue(NpgsqlDbType.Text, range.From);
+                parameters.AddValue(NpgsqlDbType.Text, range.Before);
+                parameters.AddValue(NpgsqlDbType.Integer, limit);
+            },
+            row => listed.Add(new ListedActor(row.GetString(0), row.GetInt64(1), row.GetFieldValue<DateTimeOffset>(2))),
+            cancellation);
+        return listed;
+    }
+
+    public Task<int> PurgeExpiredAsync(int limit, CancellationToken cancellation) =>
+        QueryValueAsync<int>($"SELECT {schema.Quoted}.purge_expired($1)", parameters => parameters.AddValue(NpgsqlDbType.Integer, limit), cancellation);
+
+    public ValueTask DisposeAsync() => pools.DisposeAsync();
+
+    private static byte[]? BytesOrNull(NpgsqlDataReader row, int column) => row.IsDBNull(column) ? null : row.GetFieldValue<byte[]>(column);
+
+    private async Task<CommitResult[]> CommitTogetherAsync(IReadOnlyList<ActorCommit> commits, CancellationToken cancellation)
+    {
+        var arguments = new CommitArguments(commits);
+        for (int attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return arguments.ToResults(await QueryValueAsync<long[]>(commitSql, arguments.AddTo, cancellation));
+            }
+            catch (StoreException failure) when (attempt < MaxAttempts && PostgresFailures.IsConflict(failure.InnerException!))
+            {
+                await Task.Delay(TimeSpan.FromMilliseconds(attempt - 1), time, cancellation);
+            }
+            catch (StoreException failure) when (PostgresFailures.ProblemWithValue(failure.InnerException!) is { } problem)
+            {
+                throw new RefusedValueException(problem, failure);
+            }
+        }
+    }
+
+    private async Task<T> QueryValueAsync<T>(string sql, Action<NpgsqlParameterCollection> bind, CancellationToken cancellation)
+    {
+        T value = default!;
+        await QueryAsync(sql, bind, row => value = row.GetFieldValue<T>(0), cancellation);
+        return value;
+    }
+
+    private async Task QueryAsync(string sql, Action<NpgsqlParameterCollection> bind, Action<NpgsqlDataReader> readRow, CancellationToken cancellation)
+    {
+        try
+        {
+            await using var connection = await pools.Actors.OpenConnectionAsync(cancellation);
+            await using var command = new NpgsqlCommand(sql, connection);
+            bind(command.Parameters);
+            await using var reader = await command.ExecuteReaderAsync(cancellation);
+            while (await reader.ReadAsync(cancellation))
+            {
+                readRow(reader);
+            }
+
+            // Rows can arrive before their transaction has committed. Only the end of the answer says that it did.
+            await reader.NextResultAsync(cancellation);
+        }
+        catch (Exception exception) when (PostgresFailures.IsOutage(exception) || PostgresFailures.ProblemWithValue(exception) is not null)
+        {
+            throw Unavailable(exception);
+        }
+    }
+
+    private StoreException Unavailable(Exception cause) => new($"{Location}: {PostgresFailures.Describe(cause)}", cause);
+}
