@@ -1,0 +1,55 @@
+using System.Globalization;
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+
+namespace Granary.Runtime.Settings;
+
+/// <summary>The values that a setting can take.</summary>
+/// <param name="Expected">Describes them, to follow "must be".</param>
+/// <param name="Parse">Reads a text, and says whether it is one of them.</param>
+internal sealed record SettingKind<T>(string Expected, Func<string, (bool IsValid, T Value)> Parse);
+
+/// <summary>The kinds of value that settings have.</summary>
+internal static class SettingKind
+{
+    private static readonly (string Suffix, int Shift)[] SizeUnits = [("KiB", 10), ("MiB", 20), ("GiB", 30), ("", 0)];
+
+    public static SettingKind<string> Path { get; } = new("a path", text => (!string.IsNullOrWhiteSpace(text) && !text.Any(char.IsControl), text));
+
+    // PostgreSQL would silently cut a longer name, and two installs could then share a schema.
+    public static SettingKind<string> Schema { get; } = new(
+        "a name of 1 to 63 bytes that does not start with 'pg_'",
+        text => (Encoding.UTF8.GetByteCount(text) is >= 1 and <= 63 && !text.StartsWith("pg_", StringComparison.Ordinal) && !text.Any(char.IsControl), text));
+
+    public static SettingKind<IPAddress> Address { get; } = new(
+        "the IP address at which other silos reach this one, such as 10.0.0.5",
+        text => IPAddress.TryParse(text.Trim(), out IPAddress? address) && IsOneHost(address, text.Trim()) ? (true, address) : (false, IPAddress.None));
+
+    public static SettingKind<int> Number(int least, int most = int.MaxValue) => new(
+        $"a whole number from {least} to {most}",
+        text => (int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most, number));
+
+    public static SettingKind<TimeSpan> Duration(string least, string most) => new(
+        $"a duration from {least} to {most}, {Durations.Forms}",
+        text => (Durations.TryParse(text, out TimeSpan duration) && duration >= Bound(least) && duration <= Bound(most), duration));
+
+    public static SettingKind<int> Size(string least, string most) => new(
+        $"a size from {least} to {most}, in bytes or with KiB or MiB",
+        text => Bytes(text) is { } bytes && bytes >= Bytes(least) && bytes <= Bytes(most) ? (true, (int)bytes) : (false, 0));
+
+    private static TimeSpan Bound(string text) =>
+        Durations.TryParse(text, out TimeSpan bound) ? bound : throw new ArgumentException($"'{text}' is not a duration.", nameof(text));
+
+    private static long? Bytes(string text)
+    {
+        text = text.Trim();
+        (string suffix, int shift) = SizeUnits.First(unit => text.EndsWith(unit.Suffix, StringComparison.OrdinalIgnoreCase));
+        return uint.TryParse(text.AsSpan()[..^suffix.Length], NumberStyles.AllowTrailingWhite, CultureInfo.InvariantCulture, out uint count) ? (long)count << shift : null;
+    }
+
+    // The parser also takes "11111" and "10.1" as IPv4 addresses, which nobody means.
+    private static bool IsOneHost(IPAddress address, string text) => address.AddressFamily == AddressFamily.InterNetwork
+        ? address.ToString() == text && !address.Equals(IPAddress.Any)
+        : !address.Equals(IPAddress.IPv6Any);
+}
