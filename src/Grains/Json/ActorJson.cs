@@ -1,37 +1,122 @@
+using System.Collections.Concurrent;
 using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using Granary.Json.Converters;
+using Granary.Json.Errors;
+using Granary.Json.Shapes;
 
 namespace Granary.Json;
 
 /// <summary>Turns state, messages and replies into JSON and back. A value comes back equal or is refused by name.</summary>
-internal sealed class ActorJson(int maxDepth)
+internal sealed class ActorJson
 {
     public const int DefaultMaxDepth = 64;
 
+    private readonly ShapeResolver _shapes = new(forReplies: false);
+    private readonly ConcurrentDictionary<Type, string[]> _problems = new();
+
+    public ActorJson(int maxDepth)
+    {
+        Options = CreateOptions(_shapes, maxDepth);
+        ReplyOptions = CreateOptions(new ShapeResolver(forReplies: true), maxDepth);
+    }
+
     public static ActorJson Default { get; } = new(DefaultMaxDepth);
 
-    public JsonSerializerOptions Options { get; } = new(JsonSerializerDefaults.Web) { IncludeFields = true, TypeInfoResolver = new System.Text.Json.Serialization.Metadata.DefaultJsonTypeInfoResolver(), MaxDepth = maxDepth };
+    /// <summary>The shapes of state and messages.</summary>
+    public JsonSerializerOptions Options { get; }
+
+    /// <summary>The shapes that <see cref="WriteReply"/> writes.</summary>
+    public JsonSerializerOptions ReplyOptions { get; }
 
     /// <exception cref="JsonException">The value would not come back equal. The message names the member and holds none of the value.</exception>
-    public byte[] Write(object? value, Type type) => JsonSerializer.SerializeToUtf8Bytes(value, type, Options);
+    public byte[] Write(object? value, Type type) => Write(value, type, Options);
 
+    /// <summary>
+    /// Writes a reply, which is a view: it shows computed properties, which a caller in another language cannot compute,
+    /// and gives a set's or dictionary's entries whatever its comparer.
+    /// </summary>
+    /// <exception cref="JsonException">As for <see cref="Write(object?, Type)"/>.</exception>
+    public byte[] WriteReply(object? value, Type type) => Write(value, type, ReplyOptions);
+
+    /// <summary>Reads what a program wrote, perhaps an older or newer one: unknown members are skipped, and missing ones get their defaults.</summary>
     /// <exception cref="JsonException">The JSON does not fit the type. The message names the member or position.</exception>
-    public object? Read(ReadOnlySpan<byte> json, Type type) => JsonSerializer.Deserialize(json, type, Options);
+    public object? Read(ReadOnlySpan<byte> json, Type type)
+    {
+        JsonSyntax.RequireUtf8(json);
+        JsonTypeInfo shape = ShapeOf(type, Options);
+        try
+        {
+            return JsonSerializer.Deserialize(json, shape);
+        }
+        catch (Exception failure) when (failure is not OutOfMemoryException)
+        {
+            using JsonDocument document = JsonSyntax.Parse(json, Options.MaxDepth);
+            throw ReadFailure.Explain(document.RootElement, shape, failure);
+        }
+    }
 
-    /// <summary>Reads a body that a person may have typed.</summary>
-    /// <exception cref="JsonException">The JSON does not fit the type. The message names the member or position.</exception>
-    public object ReadStrict(ReadOnlySpan<byte> json, Type type) => Read(json, type) ?? throw new JsonException("The body cannot be null.");
+    /// <summary>Reads a body that a person may have typed, where a slip must not pass for a default.</summary>
+    /// <exception cref="JsonException">The JSON does not fit the type. The message names the member or position in plain words.</exception>
+    public object ReadStrict(ReadOnlySpan<byte> json, Type type)
+    {
+        json = json.StartsWith("\uFEFF"u8) ? json["\uFEFF"u8.Length..] : json;
+        using (JsonDocument document = JsonSyntax.Parse(json, Options.MaxDepth))
+        {
+            StrictRules.Check(document.RootElement, ShapeOf(type, Options));
+        }
 
-    /// <summary>Why values of a type would not come back equal, as far as the type alone can tell.</summary>
-    public IReadOnlyList<string> ProblemsWith(Type type)
+        return Read(json, type) ?? throw new JsonException("The JSON cannot be null.");
+    }
+
+    /// <summary>Why values of a type would not come back equal, as far as the type alone can tell. Each names a member and a remedy.</summary>
+    public IReadOnlyList<string> ProblemsWith(Type type) =>
+        _problems.GetOrAdd(type, static (root, json) => TypeInspector.Inspect(root, json.Options, json._shapes), this);
+
+    private static JsonSerializerOptions CreateOptions(ShapeResolver shapes, int maxDepth)
+    {
+        var options = new JsonSerializerOptions(JsonSerializerDefaults.Web)
+        {
+            AllowOutOfOrderMetadataProperties = true,
+            Converters = { new EnumConverter(), new BigIntegerConverter(), new NodeConverter() },
+            Encoder = new ReadableEncoder(),
+            IncludeFields = true,
+            MaxDepth = maxDepth,
+            NumberHandling = JsonNumberHandling.AllowReadingFromString | JsonNumberHandling.AllowNamedFloatingPointLiterals,
+            TypeInfoResolver = shapes,
+        };
+        options.MakeReadOnly();
+        return options;
+    }
+
+    private JsonTypeInfo ShapeOf(Type type, JsonSerializerOptions options)
     {
         try
         {
-            Options.GetTypeInfo(type);
-            return [];
+            return options.GetTypeInfo(type);
         }
-        catch (Exception refusal) when (refusal is InvalidOperationException or NotSupportedException or ArgumentException)
+        catch (Exception failure) when (failure is not OutOfMemoryException)
         {
-            return [refusal.Message];
+            throw new JsonException(ProblemsWith(type) is [var first, ..] ? first : failure.Message, failure);
+        }
+    }
+
+    private byte[] Write(object? value, Type type, JsonSerializerOptions options)
+    {
+        if (ProblemsWith(type) is { Count: > 0 } problems)
+        {
+            throw new JsonException(string.Join(' ', problems));
+        }
+
+        JsonTypeInfo shape = ShapeOf(type, options);
+        try
+        {
+            return JsonSerializer.SerializeToUtf8Bytes(value, shape);
+        }
+        catch (Exception failure) when (failure is not OutOfMemoryException)
+        {
+            throw WriteFailure.Explain(value, shape, failure);
         }
     }
 }

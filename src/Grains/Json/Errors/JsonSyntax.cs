@@ -1,0 +1,78 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Json;
+using System.Text.Unicode;
+
+namespace Granary.Json.Errors;
+
+/// <summary>Checks that bytes are one JSON value, and says in plain words where they are not.</summary>
+internal static class JsonSyntax
+{
+    public static void RequireUtf8(ReadOnlySpan<byte> json)
+    {
+        if (Utf8.IsValid(json))
+        {
+            return;
+        }
+
+        int offset = 0;
+        while (Rune.DecodeFromUtf8(json[offset..], out _, out int length) == OperationStatus.Done)
+        {
+            offset += length;
+        }
+
+        throw At(json, offset, "is not valid UTF-8");
+    }
+
+    /// <exception cref="JsonException">The message gives the line and byte.</exception>
+    public static JsonDocument Parse(ReadOnlySpan<byte> json, int maxDepth)
+    {
+        RequireUtf8(json);
+        var reader = new Utf8JsonReader(json, new JsonReaderOptions { MaxDepth = maxDepth + 1, AllowMultipleValues = true });
+        Utf8JsonReader start = reader;
+        do
+        {
+            Advance(ref reader, json);
+            if (reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray && reader.CurrentDepth >= maxDepth)
+            {
+                throw At(json, reader.TokenStartIndex, $"is nested deeper than {maxDepth} levels");
+            }
+        }
+        while (reader.CurrentDepth > 0 || reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray);
+
+        int trailing = json[(int)reader.BytesConsumed..].IndexOfAnyExcept(" \t\r\n"u8);
+        return trailing < 0 ? JsonDocument.ParseValue(ref start) : throw At(json, reader.BytesConsumed + trailing, "has more content after its end");
+    }
+
+    private static void Advance(ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
+    {
+        bool found;
+        try
+        {
+            found = reader.Read();
+            if (reader.ValueIsEscaped && reader.ValueSpan.IndexOf(@"\u"u8) >= 0)
+            {
+                _ = reader.GetString();
+            }
+        }
+        catch (JsonException failure)
+        {
+            throw new JsonException($"The JSON is malformed or cut short at line {failure.LineNumber + 1}, byte {failure.BytePositionInLine + 1}.", failure);
+        }
+        catch (InvalidOperationException)
+        {
+            throw At(json, reader.TokenStartIndex, "has half of a surrogate pair, which is not valid Unicode, in the text");
+        }
+
+        if (!found)
+        {
+            throw At(json, json.Length, "ends too soon");
+        }
+    }
+
+    private static JsonException At(ReadOnlySpan<byte> json, long offset, string problem)
+    {
+        ReadOnlySpan<byte> before = json[..(int)offset];
+        return new JsonException($"The JSON {problem} at line {before.Count((byte)'\n') + 1}, byte {offset - before.LastIndexOf((byte)'\n')}.");
+    }
+}
