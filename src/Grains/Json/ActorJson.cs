@@ -79,7 +79,7 @@ internal sealed class ActorJson
         var options = new JsonSerializerOptions(JsonSerializerDefaults.Web)
         {
             AllowOutOfOrderMetadataProperties = true,
-            Converters = { new EnumConverter(), new BigIntegerConverter(), new NodeConverter() },
+            Converters = { new EnumConverter(), new BigIntegerConverter(), new DurationConverter(), new NodeConverter() },
             Encoder = new ReadableEncoder(),
             IncludeFields = true,
             MaxDepth = maxDepth,

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
+using Granary.Json.Converters;
 
 namespace Granary.Json.Errors;
 
@@ -56,7 +57,7 @@ internal static class ReadFailure
         JsonTypeInfoKind.Enumerable => json.EnumerateArray().Select((item, index) => ($"[{index}]", item, shape.ElementType!)),
         JsonTypeInfoKind.Dictionary => json.EnumerateObject().Select(entry => ($".{entry.Name}", entry.Value, shape.ElementType!)),
         _ => json.EnumerateObject().Join(
-            shape.Properties.Where(member => member.CustomConverter is null && (member.Set is not null || member.AssociatedParameter is not null)),
+            shape.Properties.Where(member => member.CustomConverter is null or IKeepsShape && (member.Set is not null || member.AssociatedParameter is not null)),
             given => given.Name,
             member => member.Name,
             (given, member) => ($".{member.Name}", given.Value, member.PropertyType),

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Granary.Contracts;
 
 namespace Granary.Json.Errors;
 
@@ -8,5 +9,5 @@ internal sealed class Refusal(string predicate) : JsonException(predicate)
 {
     /// <summary>The error for a path, which may hold a caller's text.</summary>
     public static JsonException At(string path, string predicate, Exception? cause = null) =>
-        new($"{(path == "$" ? "The value" : Contracts.Spelling.Quote(path))} {predicate}", path, null, null, cause);
+        new($"{(path == "$" ? "The value" : Spelling.Quote(path))} {predicate}", path, null, null, cause);
 }

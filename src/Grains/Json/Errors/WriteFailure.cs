@@ -25,7 +25,7 @@ internal static class WriteFailure
     private static string Reason(object? value, JsonTypeInfo shape, Exception failure) => failure switch
     {
         Refusal => failure.Message,
-        _ when failure.Source?.StartsWith("System.Text.Json", StringComparison.Ordinal) == true && failure.Message.Contains("depth", StringComparison.OrdinalIgnoreCase) =>
+        _ when failure.GetBaseException() is var cause && cause.TargetSite?.Module == typeof(JsonSerializer).Module && cause.Message.Contains("depth", StringComparison.OrdinalIgnoreCase) =>
             $"is part of a cycle, or of nesting deeper than {shape.Options.MaxDepth} levels. Refer to other objects by an ID.",
         _ when value is JsonElement { ValueKind: JsonValueKind.Undefined } => "is a JsonElement that was never set. Set it, or declare it as JsonElement?.",
         NotSupportedException when value is not null && shape.PolymorphismOptions is not null && ShapeOf(value, shape).Type != value.GetType() =>

@@ -26,15 +26,20 @@ internal static class Fields
 
     /// <summary>
     /// The field that visibly backs a property: one that its getter reads and that has its name, or that the getter does nothing
-    /// but return. For a property that can be set, it is enough that the getter reads no other.
+    /// but return. For a property that can be set, it is enough that the getter reads no other, and that the field holds nothing more.
     /// </summary>
     public static FieldInfo? Behind(PropertyInfo property, bool canBeSet)
     {
         byte[] code = property.GetMethod?.GetMethodBody()?.GetILAsByteArray() ?? [];
         FieldInfo[] read = [.. Of(property.DeclaringType).Where(field => Reads(code, property, field))];
         bool onlyReturns = code is [LoadThis, LoadField, _, _, _, _, Return] or [Nop, LoadThis, LoadField, _, _, _, _, 0x0A, 0x2B, 0x00, 0x06, Return];
-        return Array.Find(read, field => HasNameOf(field, property)) ?? (read is [var only] && (canBeSet || onlyReturns) ? only : null);
+        return Array.Find(read, field => HasNameOf(field, property)) ?? (read is [var only] && (onlyReturns || (canBeSet && HoldsOnly(only.FieldType, property))) ? only : null);
     }
+
+    // A property that forwards to one member of a private object does not save that object's other members.
+    private static bool HoldsOnly(Type held, PropertyInfo property) => Nullable.GetUnderlyingType(held) is { } inner
+        ? HoldsOnly(inner, property)
+        : held.IsAssignableTo(property.PropertyType) || Type.GetTypeCode(held) != TypeCode.Object;
 
     private static bool HasNameOf(FieldInfo field, PropertyInfo property) =>
         (NameOf(field) is ['m', '_', .. var rest] ? rest : NameOf(field).TrimStart('_')).Equals(property.Name, StringComparison.OrdinalIgnoreCase);

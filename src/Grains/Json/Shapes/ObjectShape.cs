@@ -128,6 +128,13 @@ internal sealed class ObjectShape(JsonTypeInfo shape, bool forReplies)
             }
         }
 
+        // A positional struct is read through its setters, which would pass over its parameters' defaults.
+        if (shape.CreateObject is { } blank && ConstructorOf(shape) is { } positional && positional.GetParameters().Any(parameter => parameter.HasDefaultValue))
+        {
+            object?[] defaults = [.. positional.GetParameters().Select(DefaultOf)];
+            shape.CreateObject = () => Attempt(() => positional.Invoke([.. defaults])) ?? blank();
+        }
+
         _problems.AddRange(_parameters
             .Where(parameter => !shape.Properties.Any(member => Binds(parameter, member)))
             .Select(parameter => $"The parameter '{parameter.Name}' of {name}'s constructor matches no public member. Give a member its name and its type, {TypeNames.Of(parameter.ParameterType)}, or add a constructor without parameters."));

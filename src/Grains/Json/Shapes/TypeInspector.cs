@@ -9,7 +9,7 @@ namespace Granary.Json.Shapes;
 /// <summary>Walks every type that a value can hold, and lists those that would not come back equal.</summary>
 internal sealed class TypeInspector(JsonSerializerOptions options, ShapeResolver resolver)
 {
-    private readonly HashSet<Type> _sound = [];
+    private readonly HashSet<Type> _visited = [];
     private readonly List<string> _problems = [];
 
     public static string[] Inspect(Type root, JsonSerializerOptions options, ShapeResolver resolver)
@@ -28,7 +28,7 @@ internal sealed class TypeInspector(JsonSerializerOptions options, ShapeResolver
     private void Visit(Type type, string path)
     {
         type = Nullable.GetUnderlyingType(type) ?? type;
-        if (_sound.Contains(type))
+        if (_visited.Contains(type))
         {
             return;
         }
@@ -51,7 +51,7 @@ internal sealed class TypeInspector(JsonSerializerOptions options, ShapeResolver
             }
             else
             {
-                _sound.Add(type);
+                _visited.Add(type);
                 VisitInside(shape, path);
             }
         }
