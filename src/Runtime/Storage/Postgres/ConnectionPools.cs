@@ -75,6 +75,9 @@ internal sealed class ConnectionPools : IAsyncDisposable
         options.Pooling = true;
         options.MinPoolSize = 0;
 
+        // A standby can neither commit nor check a fence. Npgsql refuses the option where there is no choice of host.
+        options.TargetSessionAttributes = options.Host!.Contains(',') ? "primary" : null;
+
         // A commit must never join a TransactionScope that some caller left open.
         options.Enlist = false;
     }
@@ -86,12 +89,6 @@ internal sealed class ConnectionPools : IAsyncDisposable
         {
             var builder = new NpgsqlDataSourceBuilder(options.ConnectionString);
             builder.ConfigureTypeLoading(types => types.EnableTypeLoading(false));
-            if (options.Host!.Contains(','))
-            {
-                // A standby can neither commit nor check a fence.
-                builder.ConnectionStringBuilder.TargetSessionAttributes ??= "primary";
-            }
-
             return builder.Build();
         }
         catch (Exception exception) when (exception is ArgumentException or NotSupportedException)

@@ -26,6 +26,30 @@ public sealed class CommitTests() : StoreHarness(DatabaseKind.Postgres)
     }
 
     [Fact]
+    public async Task A_plan_made_for_a_tiny_table_reads_only_its_own_rows_of_a_large_one()
+    {
+        const string CommitToA = """
+            SELECT commit_if_fence_holds(
+              '{thing}', '{a}', ARRAY(SELECT version FROM actors WHERE (actor_type, actor_id) = ('thing', 'a')), '{7}', '{t}', '{7}',
+              '{99999999999999}', '{f}', '{1}', '{NULL}', '{epoch}',
+              '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}')
+            """;
+        const string RowsRead = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relid = 'actors'::regclass";
+        await CommitAsync(Write("a", "1"));
+        await using var connection = await ConnectAsync();
+        await RunAsync(connection, "VACUUM ANALYZE actors");
+        await RunAsync(connection, $"BEGIN; SET LOCAL enable_seqscan = off; {CommitToA}");
+        await RunAsync(connection, "INSERT INTO actors SELECT 1, 7, now(), now(), false, 'thing', n::text, '0' FROM generate_series(1, 1000) n");
+        await using var count = connection.CreateCommand();
+        count.CommandText = RowsRead;
+        long before = (long)await count.ExecuteScalarAsync();
+
+        await RunAsync(connection, CommitToA);
+
+        Assert.InRange((long)await count.ExecuteScalarAsync() - before, 1, 5);
+    }
+
+    [Fact]
     public async Task Rows_are_locked_in_key_order_whatever_the_order_of_the_batch()
     {
         await CommitAsync(Write("c", "1"));

@@ -1,6 +1,6 @@
 -- These are functions so that each backend keeps their plans, with no prepared statement for a connection pooler to lose.
--- A plan made while a table was nearly empty must still suit it when it is large. So scans are switched off, and each row
--- is found by a subquery on its full key and then changed by its ctid, which leaves the planner no join to turn around.
+-- A plan made while a table was nearly empty must still suit it when it is large. So scans are switched off, and rows are
+-- found by subqueries on their full keys, which leaves the planner no join to turn around.
 
 CREATE FUNCTION clock_ms() RETURNS bigint
 LANGUAGE sql
@@ -34,6 +34,7 @@ END $$;
 
 -- Returns each commit's version, or -1 where its fence did not hold. The commits come in key order, which is the order of
 -- their locks. An "owner" is the subscript of the commit that an element belongs to.
+-- No loop runs over a query: its cursor would flatten the arrays, and each subscript would then walk them from the start.
 CREATE FUNCTION commit_if_fence_holds(
   types text[], ids text[], expected_versions bigint[], expected_writers bigint[], writes boolean[], writers bigint[],
   not_afters bigint[], keeps_state boolean[], states json[], new_marks bytea[], marks_expiries timestamptz[],
@@ -47,7 +48,7 @@ CREATE FUNCTION commit_if_fence_holds(
 RETURNS bigint[]
 LANGUAGE plpgsql
 SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
-SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off SET enable_memoize = off
+SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off SET enable_bitmapscan = off SET enable_memoize = off
 AS $$
 DECLARE
   fenced CONSTANT bigint := -1;
@@ -56,6 +57,7 @@ DECLARE
   deadline bigint;
   floor_seen bigint;
   owner integer;
+  owners integer[];
 BEGIN
   IF true = ANY (writes) AND 0 = ANY (expected_versions) THEN
     SELECT version INTO STRICT floor_seen FROM version_floor;
@@ -64,18 +66,18 @@ BEGIN
   -- This needs no lock. Only a commit that moves an actor's version deletes its messages, so one that goes after this
   -- look fails the fence below.
   IF cardinality(handled_owners) > 0 THEN
-    FOR owner IN
+    FOREACH owner IN ARRAY ARRAY(
       SELECT handled_owners[n] FROM generate_subscripts(handled_owners, 1) n
       WHERE (
         SELECT true FROM messages
-        WHERE actor_type = types[handled_owners[n]] AND actor_id = ids[handled_owners[n]] AND position = handled_positions[n]) IS NULL
+        WHERE actor_type = types[handled_owners[n]] AND actor_id = ids[handled_owners[n]] AND position = handled_positions[n]) IS NULL)
     LOOP
       expected_versions[owner] := fenced;
     END LOOP;
   END IF;
 
   IF true = ANY (writes) AND 0 < ANY (expected_versions) THEN
-    FOR owner IN
+    WITH updated AS (
       UPDATE actors a SET
         version = a.version + 1,
         writer = writers[n],
@@ -84,35 +86,40 @@ BEGIN
         updated_at = CASE WHEN keeps_state[n] THEN a.updated_at ELSE now() END,
         marks = new_marks[n],
         marks_expire_at = marks_expiries[n]
-      FROM generate_subscripts(ids, 1) n,
-        LATERAL (SELECT ctid FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) stored
+      FROM generate_subscripts(ids, 1) n
       WHERE writes[n] AND expected_versions[n] > 0 AND not_afters[n] >= started
-        AND a.ctid = stored.ctid AND a.version = expected_versions[n] AND a.writer = expected_writers[n]
-      RETURNING n
-    LOOP
+        -- With a plain = on the first column, the planner may walk the whole index as the outer side of the join.
+        AND a.actor_type = ANY (ARRAY[types[n]]) AND a.actor_id = ids[n]
+        AND a.version = expected_versions[n] AND a.writer = expected_writers[n]
+      RETURNING n)
+    SELECT ARRAY(SELECT n FROM updated) INTO owners;
+
+    FOREACH owner IN ARRAY owners LOOP
       versions[owner] := expected_versions[owner] + 1;
       deadline := least(deadline, not_afters[owner]);
     END LOOP;
   END IF;
 
   IF floor_seen IS NOT NULL THEN
-    FOR owner IN
-      -- Leaving out the rows that already exist avoids waiting for their locks out of order.
-      WITH absent AS MATERIALIZED (
-        SELECT n FROM generate_subscripts(ids, 1) n
-        WHERE writes[n] AND expected_versions[n] = 0 AND not_afters[n] >= started
-          AND (SELECT true FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]) IS NULL),
-      inserted AS (
-        INSERT INTO actors (actor_type, actor_id, version, writer, state, stateless, updated_at, marks, marks_expire_at)
-        SELECT types[n], ids[n], floor_seen + 1, writers[n], states[n], states[n] IS NULL, now(), new_marks[n], marks_expiries[n]
-        FROM absent
-        ON CONFLICT DO NOTHING
-        RETURNING actor_type, actor_id)
-      -- RETURNING cannot name n. Grouping pairs it with the inserted keys in one pass, where a join would be a nested loop.
+    -- Leaving out the rows that already exist avoids waiting for their locks out of order.
+    WITH absent AS MATERIALIZED (
+      SELECT n FROM generate_subscripts(ids, 1) n
+      WHERE writes[n] AND expected_versions[n] = 0 AND not_afters[n] >= started
+        AND (SELECT true FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]) IS NULL),
+    inserted AS (
+      INSERT INTO actors (actor_type, actor_id, version, writer, state, stateless, updated_at, marks, marks_expire_at)
+      SELECT types[n], ids[n], floor_seen + 1, writers[n], states[n], states[n] IS NULL, now(), new_marks[n], marks_expiries[n]
+      FROM absent
+      ON CONFLICT DO NOTHING
+      RETURNING actor_type, actor_id)
+    -- RETURNING cannot name n. Grouping pairs it with the inserted keys in one pass, where a join would be a nested loop.
+    SELECT ARRAY(
       SELECT max(n)
       FROM (SELECT actor_type, actor_id, NULL AS n FROM inserted UNION ALL SELECT types[n], ids[n], n FROM absent) keys
-      GROUP BY actor_type, actor_id HAVING count(*) = 2
-    LOOP
+      GROUP BY actor_type, actor_id HAVING count(*) = 2)
+    INTO owners;
+
+    FOREACH owner IN ARRAY owners LOOP
       versions[owner] := floor_seen + 1;
       deadline := least(deadline, not_afters[owner]);
     END LOOP;
@@ -124,11 +131,11 @@ BEGIN
   END IF;
 
   IF false = ANY (writes) THEN
-    FOR owner IN
+    FOREACH owner IN ARRAY ARRAY(
       SELECT n FROM generate_subscripts(ids, 1) n
       WHERE NOT writes[n] AND coalesce(
         (SELECT version = expected_versions[n] AND writer = expected_writers[n] FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]),
-        expected_versions[n] = 0)
+        expected_versions[n] = 0))
     LOOP
       versions[owner] := expected_versions[owner];
     END LOOP;
