@@ -80,15 +80,15 @@ public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisp
         _sender.Dispose();
     }
 
-    Task<TReply> ICaller.AskAsync<TReply>(ActorAddress to, object message, SendOptions? options, CancellationToken cancellation)
+    Task<TReply> ICaller.CallAsync<TReply>(CallKind kind, ActorAddress to, object? message, SendOptions? options, CancellationToken cancellation)
     {
         if (AmbientTurn.Current is { } turn)
         {
             throw new InvalidOperationException(
-                $"A handler of {turn.Self} called {to} through an ActorClient, which would send before the turn commits. Use the actor's own AskAsync, or the IActorClient that the silo injects.");
+                $"A handler of {turn.Self} called {to} through an ActorClient, which would send before the turn commits. Use the actor's own AskAsync or Tell, or the IActorClient that the silo injects.");
         }
 
-        Task<TReply> call = _sender.AskAsync<TReply>(to, message, options, cancellation);
+        Task<TReply> call = _sender.CallAsync<TReply>(kind, to, message, options, cancellation);
         return _transport.Now is null ? ExplainAsync(call) : call;
     }
 

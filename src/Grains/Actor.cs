@@ -17,12 +17,24 @@ public abstract class Actor
     /// </summary>
     protected string MessageId => Turn.MessageId;
 
+    /// <summary>Which try at a told message this is, from 1. It is always 1 for an ask, which is not retried.</summary>
+    protected int Attempt => Turn.Attempt;
+
+    /// <summary>The actor that sent the message being handled, which is this one for a timer. Null for a sender outside.</summary>
+    protected ActorAddress? Sender => Turn.Sender;
+
+    /// <summary>This actor's timers. Changes to them commit with the turn.</summary>
+    protected ActorTimers Timers => new(this);
+
     /// <summary>The latest turn that this instance ran.</summary>
     internal ITurn Turn
     {
         get => field ?? throw new InvalidOperationException($"{GetType().Name} is not active yet. Move this code from its constructor to OnActivateAsync.");
         set;
     }
+
+    /// <summary>Work left running by an earlier turn still carries that turn, which refuses it, so it cannot join a later one.</summary>
+    internal ITurn CallingTurn => AmbientTurn.Current is { } ambient && ambient.Self == Turn.Self ? ambient : Turn;
 
     /// <summary>The state, for the runtime to load and save without knowing its type.</summary>
     internal virtual object? BoxedState
@@ -45,14 +57,35 @@ public abstract class Actor
     /// if this turn runs again, it gets the first answer.
     /// </summary>
     protected Task<TReply> AskAsync<TActor, TReply>(string id, IMessage<TActor, TReply> message, CancellationToken cancellation = default) =>
-        CallingTurn.AskAsync<TReply>(WireNames.AddressOf<TActor>(id), message, null, cancellation);
+        CallingTurn.CallAsync<TReply>(CallKind.Ask, WireNames.AddressOf<TActor>(id), message, null, cancellation);
 
     /// <summary>Asks another actor, and completes once that actor has committed. The ask is not undone if this turn fails.</summary>
     protected Task AskAsync<TActor>(string id, IMessage<TActor> message, CancellationToken cancellation = default) =>
-        CallingTurn.AskAsync<NoReply>(WireNames.AddressOf<TActor>(id), message, null, cancellation);
+        CallingTurn.CallAsync<NoReply>(CallKind.Ask, WireNames.AddressOf<TActor>(id), message, null, cancellation);
 
-    // Work left running by an earlier turn still carries that turn, which refuses it, and so cannot join a later one.
-    private ITurn CallingTurn => AmbientTurn.Current is { } ambient && ambient.Self == Turn.Self ? ambient : Turn;
+    /// <summary>Sends a message to any actor, this one included. It leaves with this turn's commit, or not at all.</summary>
+    protected void Tell<TActor>(string id, IMessage<TActor> message) => CallingTurn.Tell(WireNames.AddressOf<TActor>(id), message, null);
+
+    /// <summary>
+    /// From this turn's commit on, this actor is told a <see cref="SupervisionNotice"/> whenever the other gives up on a message,
+    /// is paused or is deleted. It lasts until either is deleted. This actor must implement <see cref="ISupervisor"/>.
+    /// </summary>
+    protected void Supervise<TActor>(string id) => CallingTurn.Supervise(WireNames.AddressOf<TActor>(id), true);
+
+    /// <summary>Ends what <see cref="Supervise{TActor}"/> began. Notices that were already sent still arrive.</summary>
+    protected void StopSupervising<TActor>(string id) => CallingTurn.Supervise(WireNames.AddressOf<TActor>(id), false);
+
+    /// <summary>Removes this actor's state and timers when the turn commits. Its reply and the messages that it told still leave.</summary>
+    protected void DeleteSelf() => CallingTurn.DeleteSelf();
+
+    /// <summary>Deletes this actor after a time, replacing any earlier expiry. Later messages do not extend it.</summary>
+    protected void ExpireAfter(TimeSpan delay) => CallingTurn.ExpireAfter(delay);
+
+    /// <summary>Undoes <see cref="ExpireAfter"/>.</summary>
+    protected void CancelExpiry() => CallingTurn.ExpireAfter(null);
+
+    /// <summary>Goes to sleep after this turn and the calls already accepted, without waiting for the idle timeout.</summary>
+    protected void DeactivateSelf() => CallingTurn.DeactivateSelf();
 }
 
 /// <summary>An actor whose state is loaded before its first message and committed with every turn that changes it.</summary>

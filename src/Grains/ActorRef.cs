@@ -22,7 +22,7 @@ public sealed class ActorRef<TActor>
     /// <exception cref="ActorException">The call failed; its outcome says whether the message may have taken effect.</exception>
     /// <exception cref="OperationCanceledException">The caller stopped waiting. The message may still take effect.</exception>
     public Task<TReply> AskAsync<TReply>(IMessage<TActor, TReply> message, SendOptions? options = null, CancellationToken cancellation = default) =>
-        _caller.AskAsync<TReply>(Address, message, options, cancellation);
+        _caller.CallAsync<TReply>(CallKind.Ask, Address, message, options, cancellation);
 
     /// <inheritdoc cref="AskAsync{TReply}(IMessage{TActor, TReply}, SendOptions?, CancellationToken)"/>
     public Task<TReply> AskAsync<TReply>(IMessage<TActor, TReply> message, CancellationToken cancellation) =>
@@ -31,10 +31,36 @@ public sealed class ActorRef<TActor>
     /// <summary>Sends a message, and completes once its turn has committed.</summary>
     /// <inheritdoc cref="AskAsync{TReply}(IMessage{TActor, TReply}, SendOptions?, CancellationToken)" path="/exception"/>
     public Task AskAsync(IMessage<TActor> message, SendOptions? options = null, CancellationToken cancellation = default) =>
-        _caller.AskAsync<NoReply>(Address, message, options, cancellation);
+        _caller.CallAsync<NoReply>(CallKind.Ask, Address, message, options, cancellation);
 
     /// <inheritdoc cref="AskAsync(IMessage{TActor}, SendOptions?, CancellationToken)"/>
     public Task AskAsync(IMessage<TActor> message, CancellationToken cancellation) => AskAsync(message, null, cancellation);
+
+    /// <summary>
+    /// Sends a message, and completes once it is durable, without waiting for its handler. If the handler keeps failing or
+    /// rejects it, it becomes a dead letter. Inside a handler, the message leaves with that turn's commit instead.
+    /// </summary>
+    /// <exception cref="ActorException">The call failed; its outcome says whether the message may have been stored.</exception>
+    public Task TellAsync(IMessage<TActor> message, SendOptions? options = null, CancellationToken cancellation = default) =>
+        _caller.CallAsync<NoReply>(CallKind.Tell, Address, message, options, cancellation);
+
+    /// <inheritdoc cref="TellAsync(IMessage{TActor}, SendOptions?, CancellationToken)"/>
+    public Task TellAsync(IMessage<TActor> message, CancellationToken cancellation) => TellAsync(message, null, cancellation);
+
+    /// <summary>
+    /// Removes the actor's state and timers, after the messages before it; a later message starts the ID afresh. An actor that is
+    /// paused or cannot be loaded is deleted at once, and its backlog becomes dead letters. Deleting an unused ID is no error.
+    /// </summary>
+    /// <exception cref="ActorException">The call failed; its outcome says whether the actor may have been deleted.</exception>
+    public Task DeleteAsync(SendOptions? options = null, CancellationToken cancellation = default) =>
+        _caller.CallAsync<NoReply>(CallKind.Delete, Address, null, options, cancellation);
+
+    /// <summary>Lets a paused actor carry on. It does nothing to one that is not paused.</summary>
+    /// <param name="skipMessage">Make a dead letter of the message that paused it, instead of trying that message again.</param>
+    /// <param name="cancellation">Stops the wait.</param>
+    /// <exception cref="ActorException">The call failed; its outcome says whether the actor may have resumed.</exception>
+    public Task ResumeAsync(bool skipMessage = false, CancellationToken cancellation = default) =>
+        _caller.CallAsync<NoReply>(skipMessage ? CallKind.Skip : CallKind.Resume, Address, null, null, cancellation);
 
     /// <summary>The address as <c>type/id</c>.</summary>
     public override string ToString() => Address.ToString();

@@ -51,6 +51,15 @@ public static class ErrorCodes
     /// <summary>The reply does not fit the type that the caller expects, although the turn committed.</summary>
     public const string UnreadableReply = "unreadable-reply";
 
+    /// <summary>The actor is paused on a message that kept failing. It takes tells, but answers no ask until it is resumed.</summary>
+    public const string Paused = "paused";
+
+    /// <summary>In a dead letter: the silo died every time that it ran the message.</summary>
+    public const string SiloCrashed = "silo-crashed";
+
+    /// <summary>In a dead letter: the actor was deleted while paused or unloadable, with the message still waiting.</summary>
+    public const string ActorDeleted = "actor-deleted";
+
     /// <summary>No silo, or no database, could be reached in time.</summary>
     public const string Unavailable = "unavailable";
 

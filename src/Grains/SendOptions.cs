@@ -11,4 +11,23 @@ public sealed record SendOptions
 
     /// <summary>How long to wait, re-sends included. A message that is not durable by then never takes effect. The default is the client's, 30 seconds.</summary>
     public TimeSpan? Timeout { get; init; }
+
+    /// <summary>For a tell: handle the message this long from now, instead of in line.</summary>
+    public TimeSpan? Delay { get; init; }
+
+    /// <summary>For a tell: handle the message at this instant, or at once if it has passed. It cannot be combined with <see cref="Delay"/>.</summary>
+    public DateTimeOffset? At { get; init; }
+
+    /// <summary>What to do when the actor's mailbox is full. The default is to wait.</summary>
+    public WhenFull WhenFull { get; init; }
+}
+
+/// <summary>What a call does when its actor's mailbox is full.</summary>
+public enum WhenFull
+{
+    /// <summary>Wait for room until the deadline, keeping its place among this sender's messages.</summary>
+    Wait,
+
+    /// <summary>Fail at once with <see cref="ErrorCodes.Overloaded"/>.</summary>
+    Refuse,
 }

@@ -14,6 +14,7 @@ internal sealed class Lane(Sender sender, ActorAddress to)
     private ITimer? _pause;
     private int _setbacks;
     private AnswerError? _lastSetback;
+    private long _lastSetbackAt;
 
     public ActorAddress To => to;
 
@@ -104,7 +105,7 @@ internal sealed class Lane(Sender sender, ActorAddress to)
         }
     }
 
-    private void Expire(Call call) => GiveUp(call, _lastSetback is { } setback
+    private void Expire(Call call) => GiveUp(call, _lastSetback is { } setback && (!call.InFlight || sender.Time.GetElapsedTime(_lastSetbackAt) < LongestPause * 4)
         ? setback with { Message = $"{setback.Message} Gave up on {to} after {call.Timeout.TotalSeconds:0.###} s." }
         : new(ErrorCodes.DeadlineExceeded, $"{to} did not answer '{call.Letter.Name}' within {call.Timeout.TotalSeconds:0.###} s."));
 
@@ -151,7 +152,8 @@ internal sealed class Lane(Sender sender, ActorAddress to)
 
     private void Pause(AnswerError setback)
     {
-        _lastSetback = setback;
+        // Calls that are out of order only echo the first one's setback, so a full mailbox stays the reason.
+        (_lastSetback, _lastSetbackAt) = (_pause is null ? setback : _lastSetback, sender.Time.GetTimestamp());
         if (_pause is null)
         {
             // Jitter keeps the lanes that one failure paused from all coming back at once.

@@ -1,3 +1,7 @@
+using System.Text.Json;
+using Granary.Contracts;
+using Granary.Json;
+
 namespace Granary.Client.Sending;
 
 /// <summary>What a caller wants an actor to get: the part of an <see cref="Envelope"/> that has nothing to do with ordering.</summary>
@@ -6,13 +10,54 @@ namespace Granary.Client.Sending;
 /// <param name="Body">The message, as UTF-8 JSON.</param>
 internal sealed record Letter(ActorAddress To, string Name, byte[] Body)
 {
+    /// <summary>A delete or a resume has an empty name and body.</summary>
+    public CallKind Kind { get; init; }
+
     public string? IdempotencyKey { get; init; }
+
+    /// <summary>For a tell: milliseconds from its arrival until it falls due.</summary>
+    public long? Delay { get; init; }
+
+    /// <summary>For a tell: Unix milliseconds at which it falls due.</summary>
+    public long? At { get; init; }
 
     /// <summary>Refuse at once when the actor's mailbox is full, instead of waiting for room.</summary>
     public bool RefuseWhenFull { get; init; }
 
     /// <summary>Set on an ask made inside a turn. It travels only between silos, never over a caller's socket.</summary>
     public TurnOrigin? Origin { get; init; }
+
+    /// <summary>When a scheduled tell falls due; null for one that takes its place in line.</summary>
+    public long? DueAt(long now) => Delay is { } delay ? Milliseconds.After(now, delay) : At is { } at ? Milliseconds.Instant(at) : null;
+
+    /// <summary>Writes a message down now, so that the caller is free to change its object afterwards.</summary>
+    /// <exception cref="ActorException">The message would not come back equal from JSON.</exception>
+    public static Letter Write(CallKind kind, ActorAddress to, object? message, SendOptions? options, ActorJson json)
+    {
+        (string name, byte[] body) = kind is CallKind.Ask or CallKind.Tell ? Write(message, json) : ("", []);
+        return new Letter(to, name, body)
+        {
+            Kind = kind,
+            IdempotencyKey = options?.IdempotencyKey,
+            RefuseWhenFull = options?.WhenFull == WhenFull.Refuse,
+            Delay = options?.Delay is { } delay ? Milliseconds.Of(delay) : null,
+            At = options?.At is { } at ? Milliseconds.Of(at) : null,
+        };
+    }
+
+    private static (string Name, byte[] Body) Write(object? message, ActorJson json)
+    {
+        ArgumentNullException.ThrowIfNull(message);
+        string name = WireNames.OfMessage(message.GetType());
+        try
+        {
+            return (name, json.Write(message, message.GetType()));
+        }
+        catch (JsonException problem)
+        {
+            throw new ActorException(ErrorCodes.InvalidMessage, Outcome.NotApplied, $"Message '{name}' cannot be sent. {problem.Message}", problem);
+        }
+    }
 }
 
 /// <summary>The turn that an ask was made in.</summary>

@@ -18,32 +18,16 @@ internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJso
 
     public TimeProvider Time => time;
 
-    public Task<TReply> AskAsync<TReply>(ActorAddress to, object message, SendOptions? options, CancellationToken cancellation) =>
-        AskAsync<TReply>(Write(to, message, options), options?.Timeout, cancellation);
+    public Task<TReply> CallAsync<TReply>(CallKind kind, ActorAddress to, object? message, SendOptions? options, CancellationToken cancellation) =>
+        SendAsync<TReply>(Letter.Write(kind, to, message, options, json), options?.Timeout, cancellation);
 
     /// <summary>Sends a letter, and reads its reply as the given type.</summary>
-    public Task<TReply> AskAsync<TReply>(Letter letter, TimeSpan? timeout, CancellationToken cancellation) =>
+    public Task<TReply> SendAsync<TReply>(Letter letter, TimeSpan? timeout, CancellationToken cancellation) =>
         Start(new Call<TReply>(letter, json), timeout, cancellation);
 
     /// <summary>Sends a letter, and returns its reply as JSON, or null if it has none. Fails as <see cref="ActorRef{TActor}"/> does.</summary>
     public Task<byte[]?> SendAsync(Letter letter, TimeSpan? timeout, CancellationToken cancellation) =>
         Start(new Call<byte[]?>(letter, json: null), timeout, cancellation);
-
-    /// <summary>Writes a message down now, so that the caller is free to change its object afterwards.</summary>
-    /// <exception cref="ActorException">The message would not come back equal from JSON.</exception>
-    public Letter Write(ActorAddress to, object message, SendOptions? options)
-    {
-        ArgumentNullException.ThrowIfNull(message);
-        string name = WireNames.OfMessage(message.GetType());
-        try
-        {
-            return new Letter(to, name, json.Write(message, message.GetType())) { IdempotencyKey = options?.IdempotencyKey };
-        }
-        catch (System.Text.Json.JsonException problem)
-        {
-            throw new ActorException(ErrorCodes.InvalidMessage, Outcome.NotApplied, $"Message '{name}' cannot be sent. {problem.Message}", problem);
-        }
-    }
 
     /// <summary>Fails every call that is still waiting.</summary>
     public void Dispose()

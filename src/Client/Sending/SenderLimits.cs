@@ -24,6 +24,11 @@ internal sealed record SenderLimits(TimeSpan Timeout, int MaxPendingCalls, int M
             return new(ErrorCodes.InvalidKey, badKey);
         }
 
+        if ((letter.Delay ?? letter.At) is not null && (letter.Kind != CallKind.Tell || (letter.Delay is not null && letter.At is not null)))
+        {
+            return new(ErrorCodes.InvalidRequest, "Only a tell can be scheduled, and with a delay or an instant, not both.");
+        }
+
         return letter.Body.Length > MaxMessageBytes
             ? new(ErrorCodes.TooLarge, $"The message is {letter.Body.Length} bytes, over the limit of {MaxMessageBytes} (MaxMessageBytes).")
             : null;

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Granary.Contracts;
 
-/// <summary>The rules for the text that callers choose: IDs and keys. Every way in checks them here, so there is one limit everywhere.</summary>
+/// <summary>The rules for the text that callers choose: IDs, keys and timer names. Every way in checks them here, so there is one limit everywhere.</summary>
 internal static class Identifiers
 {
     public const int MaxIdBytes = 512;
@@ -16,6 +16,9 @@ internal static class Identifiers
 
     /// <summary>Says what is wrong with an idempotency key, or null if nothing is.</summary>
     public static string? ProblemWithKey(string? key) => ProblemWith("An idempotency key", key, MaxKeyBytes);
+
+    /// <summary>Says what is wrong with a timer's name, or null if nothing is.</summary>
+    public static string? ProblemWithTimerName(string? name) => ProblemWith("A timer's name", name, MaxKeyBytes);
 
     /// <exception cref="ActorException">The ID is not valid.</exception>
     public static void RequireId(string? id)

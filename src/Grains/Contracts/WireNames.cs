@@ -9,6 +9,7 @@ internal static class WireNames
 {
     private static readonly ConcurrentDictionary<Type, string> ActorTypes = new();
     private static readonly ConcurrentDictionary<Type, string> Messages = new();
+    private static readonly ConcurrentDictionary<Type, bool> Queries = new();
 
     /// <exception cref="ActorException">The ID is not valid.</exception>
     public static ActorAddress AddressOf<TActor>(string id)
@@ -32,6 +33,9 @@ internal static class WireNames
             _ => throw new InvalidOperationException($"{type} has several type names ({string.Join(", ", names)}). Keep one [ActorType] among it and its interfaces."),
         };
     });
+
+    public static bool IsQuery(Type message) => Queries.GetOrAdd(message, static type =>
+        type.GetInterfaces().Any(contract => contract.IsGenericType && contract.GetGenericTypeDefinition() == typeof(IQuery<,>)));
 
     public static string OfMessage(Type message) => Messages.GetOrAdd(message, static type =>
         type.GetCustomAttribute<MessageNameAttribute>()?.Name?.ToLowerInvariant() ?? JsonNamingPolicy.KebabCaseLower.ConvertName(type.Name));

@@ -11,4 +11,18 @@ internal sealed record ActorTypeSettings
 
     /// <summary>How many calls may wait for one actor.</summary>
     public int MaxWaitingAsks { get; init; } = 10_000;
+
+    /// <summary>How many stored messages may wait for one actor before senders outside the cluster are held back.</summary>
+    public int MaxBacklog { get; init; } = 1_000_000;
+
+    /// <summary>How many times a told message runs and faults before it is given up on.</summary>
+    public int MaxAttempts { get; init; } = 3;
+
+    /// <summary>The wait after a told message's first fault. It doubles with each further one, up to <see cref="MaxRetryDelay"/>.</summary>
+    public TimeSpan RetryDelay { get; init; } = TimeSpan.FromMilliseconds(500);
+
+    public TimeSpan MaxRetryDelay { get; init; } = TimeSpan.FromMinutes(1);
+
+    /// <summary>After the last attempt, pause the actor on the message instead of making a dead letter of it.</summary>
+    public bool PauseOnFailure { get; init; }
 }

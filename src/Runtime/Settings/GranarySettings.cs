@@ -31,6 +31,11 @@ internal sealed record GranarySettings
 
     public TimeSpan IdempotencyKeyRetention { get; init; } = TimeSpan.FromHours(24);
 
+    public TimeSpan DeadLetterRetention { get; init; } = TimeSpan.FromDays(30);
+
+    /// <summary>How long a stopping silo may take to finish what it accepted, run deactivation hooks and leave the cluster.</summary>
+    public TimeSpan StopTimeout { get; init; } = TimeSpan.FromSeconds(20);
+
     /// <summary>The largest message, and the largest reply.</summary>
     public int MaxMessageBytes { get; init; } = 4 << 20;
 

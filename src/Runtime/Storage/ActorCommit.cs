@@ -49,6 +49,35 @@ internal sealed class ActorCommit(ActorAddress actor)
 
     /// <summary>Messages to store for any actors, this one included. They get rising positions in this order.</summary>
     public List<NewMessage>? Sent { get; set; }
+
+    /// <summary>Asks for the position of this one of <see cref="Sent"/>, by index, in <see cref="CommitResult.Position"/>.</summary>
+    public int? WantsPositionOf { get; set; }
+
+    /// <summary>New tries for this actor's stored messages. A position appears at most once, and one that is gone is ignored.</summary>
+    public List<(long Position, Tries Tries)>? Tried { get; set; }
+
+    /// <summary>Replaces the row's flag.</summary>
+    public bool Paused { get; set; }
+
+    public List<NewDeadLetter>? DeadLetters { get; set; }
+
+    /// <summary>Stored, after <see cref="Sent"/>, for those who supervised this actor before <see cref="Deletes"/> took effect.</summary>
+    public List<Notice>? Notices { get; set; }
+
+    /// <summary>
+    /// The actor is deleted: after <see cref="Handled"/>, and before <see cref="Sent"/> and <see cref="Supervised"/>, all its
+    /// scheduled messages go, and so does every supervision by it or of it. Receipts stay, and state follows <see cref="StateChange"/>.
+    /// </summary>
+    public bool Deletes { get; set; }
+
+    /// <summary>With <see cref="Deletes"/>: the messages still in line become dead letters, with <see cref="ErrorCodes.ActorDeleted"/>.</summary>
+    public bool AbandonsBacklog { get; set; }
+
+    /// <summary>Actors that this one starts (true) or stops (false) supervising. Doing either twice is no error.</summary>
+    public Dictionary<ActorAddress, bool>? Supervised { get; set; }
+
+    /// <summary>Receipts that other actors keep for this one's asks, and that no re-run can need any more.</summary>
+    public List<(ActorAddress Actor, ReceiptKey Key)>? ReleasedReceipts { get; set; }
 }
 
 /// <summary>How one commit of a batch ended.</summary>
@@ -67,4 +96,8 @@ internal enum CommitStatus
 /// <param name="Status">Whether it landed.</param>
 /// <param name="Version">The row's version after a commit that landed. The store chooses it.</param>
 /// <param name="Problem">The database's words for an invalid commit.</param>
-internal readonly record struct CommitResult(CommitStatus Status, long Version = 0, string? Problem = null);
+internal readonly record struct CommitResult(CommitStatus Status, long Version = 0, string? Problem = null)
+{
+    /// <summary>The answer to <see cref="ActorCommit.WantsPositionOf"/>.</summary>
+    public long Position { get; init; }
+}

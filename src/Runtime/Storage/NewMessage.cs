@@ -18,4 +18,6 @@ internal sealed record NewMessage(ActorAddress To, string MessageId, string Name
 
     /// <summary>UTF-8 JSON that only the runtime reads, such as how a timer repeats.</summary>
     public byte[]? Details { get; init; }
+
+    public Tries Tries { get; init; } = Tries.None;
 }

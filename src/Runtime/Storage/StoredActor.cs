@@ -9,7 +9,16 @@ internal readonly record struct Fence(long Version, long Writer);
 /// <param name="Fence">What the activation's first commit expects.</param>
 /// <param name="State">UTF-8 JSON, byte for byte as committed; null if the actor has none.</param>
 /// <param name="Marks">What the actor remembers of its recent senders; opaque to the store.</param>
-internal sealed record LoadedActor(Fence Fence, byte[]? State, byte[]? Marks);
+internal sealed record LoadedActor(Fence Fence, byte[]? State, byte[]? Marks)
+{
+    public bool Paused { get; init; }
+
+    /// <summary>How many messages are in line in its inbox. An actor can have some before it has a row.</summary>
+    public long Backlog { get; init; }
+
+    /// <summary>Whether any of its scheduled messages is due.</summary>
+    public bool HasDue { get; init; }
+}
 
 /// <summary>An actor's committed state. <paramref name="UpdatedAt"/> is when the state last changed.</summary>
 internal sealed record StoredState(long Version, byte[] State, DateTimeOffset UpdatedAt);

@@ -146,5 +146,5 @@ public sealed class SenderTests : IDisposable
     }
 
     private Task<Say> Ask(string id, string text = "hi", CancellationToken cancellation = default) =>
-        _sender.AskAsync<Say>(new ActorAddress("echo", id), new Say(text), null, cancellation);
+        _sender.CallAsync<Say>(Granary.Contracts.CallKind.Ask, new ActorAddress("echo", id), new Say(text), null, cancellation);
 }

@@ -1,0 +1,18 @@
+using Granary.Runtime.Delivery;
+
+namespace Granary.Runtime.Clustering;
+
+/// <summary>What the runtime itself asks of actors, wherever they are. All of it is best effort, and none of it throws.</summary>
+internal interface IPeers
+{
+    /// <summary>Activates an actor if need be, and makes it look at its inbox.</summary>
+    Task WakeAsync(ActorAddress actor);
+
+    void Wake(ActorAddress actor) => _ = WakeAsync(actor);
+
+    /// <inheritdoc cref="DeadlockDetector.Inspect"/>
+    Task<Obstacle?> InspectAsync(AskId ask);
+
+    /// <inheritdoc cref="DeadlockDetector.Withdraw"/>
+    Task<bool> WithdrawAsync(AskId ask, string reason);
+}

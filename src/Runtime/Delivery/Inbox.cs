@@ -1,0 +1,154 @@
+using Granary.Runtime.Storage;
+
+namespace Granary.Runtime.Delivery;
+
+/// <summary>
+/// An activation's window on its stored messages: one page in memory, and what it knows of the rest. It also decides when the
+/// mailbox must wait, since a call may not overtake a stored message that was acknowledged before it. Guarded by the activation's lock.
+/// </summary>
+internal sealed class Inbox
+{
+    private readonly LinkedList<Arrival> _page = [];
+    private ReadOnlyMemory<long> _further;
+    private bool _frontHasMore;
+    private bool _woken;
+
+    // The mailbox waits for a read numbered above this, and then for every position up to _barrier.
+    private long _holdUntilAfter = -1;
+    private long _barrier;
+    private long _lastFrontRead;
+    private long _lastPosition;
+    private long _firstUnseen = long.MaxValue;
+
+    /// <summary>How many reads of the front have begun.</summary>
+    public long Reads { get; private set; }
+
+    /// <summary>About how many messages are in line. What other actors tell is counted only once a read has seen it.</summary>
+    public long Backlog { get; set; }
+
+    /// <summary>Whether the page is the first since the activation loaded, which is where a crash would have interrupted a message.</summary>
+    public bool IsFirstPage { get; private set; }
+
+    public Arrival? Head => _page.First?.Value;
+
+    public bool NeedsRead => _page.Count == 0 && (_woken || _frontHasMore || !_further.IsEmpty);
+
+    public bool IsEmpty => _page.Count == 0 && !NeedsRead;
+
+    /// <summary>Whether some stored message has to be handled before anything in the mailbox.</summary>
+    public bool HoldsMailbox => _holdUntilAfter >= _lastFrontRead || Head is { Tries.RetryAt: not null } || NextInLine() <= _barrier;
+
+    /// <summary>Notes that something may have been stored or fallen due.</summary>
+    public void Wake() => _woken = true;
+
+    /// <summary>Holds the mailbox until everything that is in line by now has been handled.</summary>
+    public void HoldMailbox() => (_holdUntilAfter, _woken) = (Reads, true);
+
+    /// <summary>The same, for what was in line when <paramref name="reads"/> reads had begun.</summary>
+    public void HoldMailboxSince(long reads)
+    {
+        if (_lastFrontRead > reads)
+        {
+            _barrier = Math.Max(_barrier, _lastPosition);
+        }
+        else
+        {
+            HoldMailbox();
+        }
+    }
+
+    /// <summary>Begins a read. Every commit that handled a message or changed a timer must have landed.</summary>
+    public ReadOnlyMemory<long> BeginRead()
+    {
+        if (!_further.IsEmpty)
+        {
+            return _further[..Math.Min(_further.Length, InboxPage.MaxMessages)];
+        }
+
+        (_woken, _frontHasMore) = (false, false);
+        Reads++;
+        return default;
+    }
+
+    public void EndRead(InboxPage page, IEnumerable<Arrival> arrivals)
+    {
+        IsFirstPage = _lastFrontRead == 0;
+        if (_further.IsEmpty)
+        {
+            TakeFront(page);
+        }
+        else
+        {
+            // Rows are missing only if another copy of the actor handled them, and then this one's next commit fails.
+            _further = page.Messages is [.., var last] ? _further[(_further.Span.IndexOf(last.Position) + 1)..] : default;
+            _woken |= page.Messages.Count == 0;
+        }
+
+        // A message that has failed keeps its place at the head, even if timers fell due while it waited.
+        foreach (Arrival arrival in arrivals.OrderBy(arrival => arrival.Tries.RetryAt is null))
+        {
+            _page.AddLast(arrival);
+        }
+    }
+
+    public Arrival Take()
+    {
+        Arrival head = _page.First!.Value;
+        _page.RemoveFirst();
+        return head;
+    }
+
+    /// <summary>Drops the page, so that a message which stays in the inbox is read again, ahead of everything else.</summary>
+    public void StartOver()
+    {
+        _page.Clear();
+        _further = default;
+        HoldMailbox();
+    }
+
+    /// <summary>Drops a timer that was replaced or cancelled after it was read. Null drops every scheduled message.</summary>
+    public void DropTimer(string? name)
+    {
+        for (LinkedListNode<Arrival>? node = _page.First, next; node is not null; node = next)
+        {
+            next = node.Next;
+            NewMessage message = node.Value.Row!.Message;
+            if (message.DueAt is not null && (name is null || message.Timer == name))
+            {
+                _page.Remove(node);
+            }
+            else if (message is { DueAt: null, Tries.RetryAt: null })
+            {
+                return;
+            }
+        }
+    }
+
+    private long NextInLine()
+    {
+        foreach (Arrival stored in _page)
+        {
+            if (stored.Row!.Message.DueAt is null)
+            {
+                return stored.Position;
+            }
+        }
+
+        return _further.IsEmpty ? _firstUnseen : _further.Span[0];
+    }
+
+    private void TakeFront(InboxPage page)
+    {
+        if (_holdUntilAfter >= _lastFrontRead)
+        {
+            _barrier = page.LastPosition;
+        }
+
+        (_lastFrontRead, _lastPosition) = (Reads, page.LastPosition);
+        (_further, _frontHasMore) = (page.Further, page.HasMore);
+        long inLine = page.Messages.Count(row => row.Message.DueAt is null) + page.Further.Length;
+        long lastSeen = page.Further is [.., var last] ? last : inLine > 0 ? page.Messages[^1].Position : 0;
+        _firstUnseen = lastSeen == page.LastPosition ? long.MaxValue : lastSeen + 1;
+        Backlog = lastSeen == page.LastPosition ? inLine : Math.Max(Backlog, inLine);
+    }
+}

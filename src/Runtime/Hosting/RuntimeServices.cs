@@ -1,0 +1,40 @@
+using Granary.Client.Sending;
+using Granary.Json;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Clustering;
+using Granary.Runtime.Commits;
+using Granary.Runtime.Delivery;
+using Granary.Runtime.Settings;
+using Granary.Runtime.Storage;
+using Granary.Runtime.Storage.Postgres;
+using Granary.Runtime.Storage.Sqlite;
+using Granary.Runtime.Timers;
+using Granary.Runtime.Turns;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Hosting;
+
+namespace Granary.Runtime.Hosting;
+
+/// <summary>Puts a silo together.</summary>
+internal static class RuntimeServices
+{
+    public static void AddGranaryRuntime(this IServiceCollection services, GranarySettings settings, ActorCatalog catalog, ActorJson json)
+    {
+        services.AddSingleton(settings).AddSingleton(catalog).AddSingleton(json);
+        services.TryAddSingleton(TimeProvider.System);
+        services.TryAddSingleton(typeof(IActorStore), settings.ConnectionString is null ? typeof(SqliteStore) : typeof(PostgresStore));
+        services.AddSingleton(new SenderLimits(settings.CallTimeout, settings.MaxPendingCalls, settings.MaxMessageBytes));
+        services.AddSingleton<DatabaseClock>().AddSingleton<Committer>().AddSingleton<ActivationDirectory>().AddSingleton<SiloServices>();
+        services.AddSingleton<Alarms>().AddSingleton<Sweep>().AddSingleton<DeadlockDetector>().AddSingleton<Chores>();
+        services.AddSingleton<SiloReadiness>().AddSingleton<IMembership, Membership>().AddSingleton<Router>();
+        services.AddSingleton<ITransport>(provider => provider.GetRequiredService<Router>());
+        services.AddSingleton<IPeers>(provider => provider.GetRequiredService<Router>());
+        services.AddSingleton<Sender>().AddSingleton<IActorClient, LocalActorClient>();
+
+        // Orleans may start only once the schema exists, so SiloLifetime starts it in place of its own hosted service.
+        services.AddOrleans(silo => OrleansSetup.Configure(silo, settings));
+        services.Remove(services.Single(service => service is { IsKeyedService: false, ImplementationType.Name: "SiloHostedService" } && service.ServiceType == typeof(IHostedService)));
+        services.AddHostedService<SiloLifetime>();
+    }
+}

@@ -1,0 +1,147 @@
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Storage;
+using Granary.Runtime.Turns;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Runtime.Hosting;
+
+/// <summary>
+/// Starts and stops the silo. The host waits only briefly for it to start, so that a process whose database is down still
+/// answers its liveness probe, and joins when the database is back.
+/// </summary>
+internal sealed partial class SiloLifetime(
+    SiloServices silo,
+    Silo orleans,
+    Chores chores,
+    SiloReadiness readiness,
+    IServiceProviderIsService services,
+    IHostApplicationLifetime application,
+    ILogger<SiloLifetime> log) : IHostedService, IDisposable
+{
+    private static readonly TimeSpan HostWaitsFor = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan PauseBetweenTries = TimeSpan.FromSeconds(1);
+
+    private readonly CancellationTokenSource _stopStarting = new();
+    private readonly CancellationTokenSource _stopChores = new();
+    private Task _starting = Task.CompletedTask;
+    private Task _chores = Task.CompletedTask;
+    private Task? _stopping;
+    private bool _orleansStarted;
+
+    public async Task StartAsync(CancellationToken cancellationToken)
+    {
+        CatalogBuilder.CheckServices(silo.Catalog, services);
+        _starting = Task.Run(() => JoinAsync(_stopStarting.Token), CancellationToken.None);
+        await _starting.WaitAsync(HostWaitsFor, silo.Time, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await (_starting.IsCompleted ? _starting : Task.CompletedTask);
+        _ = StopIfStartFailsAsync();
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken) => _stopping ??= LeaveAsync(cancellationToken);
+
+    public void Dispose()
+    {
+        _stopStarting.Cancel();
+        _stopChores.Cancel();
+        AbortActivations();
+    }
+
+    private async Task JoinAsync(CancellationToken cancellation)
+    {
+        for (string? lastReason = null; !silo.Clock.IsKnown;)
+        {
+            try
+            {
+                await silo.Store.OpenAsync(cancellation);
+                await silo.Clock.SampleAsync(cancellation);
+            }
+            catch (StoreException down)
+            {
+                if (down.Message != lastReason)
+                {
+                    LogWaiting(silo.Store.Location, lastReason = down.Message);
+                }
+
+                await Task.Delay(PauseBetweenTries, silo.Time, cancellation);
+            }
+        }
+
+        // Other silos may place actors here as soon as Orleans is up, and those need the chores.
+        _chores = chores.RunAsync(_stopChores.Token);
+        _orleansStarted = true;
+        await orleans.StartAsync(cancellation);
+        readiness.IsInCluster = true;
+        _ = silo.Membership.LastChange;
+        LogReady(silo.Store.Location);
+    }
+
+    private async Task StopIfStartFailsAsync()
+    {
+        try
+        {
+            await _starting;
+        }
+        catch (Exception failure)
+        {
+            if (!_stopStarting.IsCancellationRequested)
+            {
+                LogCannotStart(failure is StartupException ? null : failure, failure.Message);
+                Environment.ExitCode = 1;
+                application.StopApplication();
+            }
+        }
+    }
+
+    private async Task LeaveAsync(CancellationToken hostGaveUp)
+    {
+        TimeSpan allowed = silo.Settings.StopTimeout;
+        using var timeUp = new CancellationTokenSource(allowed, silo.Time);
+        using CancellationTokenRegistration hurry = hostGaveUp.Register(timeUp.Cancel);
+        await _stopStarting.CancelAsync();
+        await _starting.WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // Accepted calls come first, while the actors that they may need to ask are still there.
+        silo.Activations.IsDraining = true;
+        await DrainAsync(allowed / 2, timeUp.Token);
+        await Task.WhenAll(silo.Activations.All.Select(activation => activation.StopAsync()))
+            .WaitAsync(allowed / 4, silo.Time, timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        AbortActivations();
+        if (_orleansStarted)
+        {
+            await orleans.StopAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        readiness.IsInCluster = false;
+        silo.Sender.Dispose();
+        await _stopChores.CancelAsync();
+        await _chores.WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private async Task DrainAsync(TimeSpan allowed, CancellationToken timeUp)
+    {
+        long started = silo.Time.GetTimestamp();
+        while (silo.Activations.All.Any(activation => activation.IsBusy) && silo.Time.GetElapsedTime(started) < allowed && !timeUp.IsCancellationRequested)
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(10), silo.Time, CancellationToken.None);
+        }
+    }
+
+    private void AbortActivations()
+    {
+        foreach (Activation activation in silo.Activations.All)
+        {
+            activation.Abort();
+        }
+    }
+
+    [LoggerMessage(LogLevel.Information, "Granary is ready. Its data is in {Location}")]
+    private partial void LogReady(string location);
+
+    [LoggerMessage(LogLevel.Warning, "Waiting for {Location}: {Reason}")]
+    private partial void LogWaiting(string location, string reason);
+
+    [LoggerMessage(LogLevel.Critical, "{Problem}")]
+    private partial void LogCannotStart(Exception? exception, string problem);
+}

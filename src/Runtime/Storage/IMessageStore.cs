@@ -1,0 +1,50 @@
+namespace Granary.Runtime.Storage;
+
+/// <summary>The reading side of the message table, on the same terms as <see cref="IActorStore"/>. Only commits write to it.</summary>
+internal interface IMessageStore
+{
+    /// <summary>Reads the front of actors' inboxes, each from one snapshot.</summary>
+    Task<InboxPage[]> ReadInboxesAsync(IReadOnlyList<InboxRequest> requests, CancellationToken cancellation);
+
+    /// <summary>
+    /// Lists, in address order after <paramref name="after"/>, the actors that have messages in line and are not paused.
+    /// Its cost follows the number of those actors, not the length of their backlogs nor the number of timers.
+    /// </summary>
+    Task<IReadOnlyList<ActorAddress>> FindBackloggedAsync(ActorAddress? after, int limit, CancellationToken cancellation);
+
+    /// <summary>Lists scheduled messages of unpaused actors that fall due by <paramref name="until"/>, by due time and position after <paramref name="after"/>.</summary>
+    Task<IReadOnlyList<DueMessage>> FindDueAsync(long until, DueMessage? after, int limit, CancellationToken cancellation);
+}
+
+/// <summary>Asks for one page of an inbox.</summary>
+/// <param name="Actor">Whose inbox.</param>
+/// <param name="Positions">Exactly these messages, in this order, from an earlier page's <see cref="InboxPage.Further"/>. Empty reads the front.</param>
+internal readonly record struct InboxRequest(ActorAddress Actor, ReadOnlyMemory<long> Positions);
+
+/// <summary>One page of an inbox. A read by positions fills only <paramref name="Messages"/>, and may stop early at <see cref="MaxBytes"/>.</summary>
+/// <param name="Messages">Scheduled messages that are due by the database's clock, by due time and position; then those in line, by position.</param>
+/// <param name="Further">
+/// The positions in line after the page, in the same snapshot. A cursor could skip a row that becomes visible late, and starting
+/// from the front for each page would walk over every dead row again; a list from one snapshot does neither.
+/// </param>
+/// <param name="LastPosition">The highest position in line, or 0.</param>
+/// <param name="HasMore">Something due, or in line, is in neither <paramref name="Messages"/> nor <paramref name="Further"/>.</param>
+internal sealed record InboxPage(IReadOnlyList<StoredMessage> Messages, long[] Further, long LastPosition, bool HasMore)
+{
+    /// <summary>The most due messages, and the most messages in line, that one page holds.</summary>
+    public const int MaxMessages = 1000;
+
+    /// <summary>Each of the two parts of a page ends with the message that takes its bodies past this.</summary>
+    public const int MaxBytes = 1 << 20;
+
+    public const int MaxFurther = 50_000;
+}
+
+/// <summary>A row of an inbox.</summary>
+/// <param name="Position">Its key within the inbox.</param>
+/// <param name="Message">What was stored, with <see cref="NewMessage.Tries"/> as last recorded.</param>
+/// <param name="CreatedAt">When it was stored.</param>
+internal sealed record StoredMessage(long Position, NewMessage Message, long CreatedAt);
+
+/// <summary>A scheduled message, as the sweep sees it.</summary>
+internal readonly record struct DueMessage(ActorAddress Actor, long DueAt, long Position);

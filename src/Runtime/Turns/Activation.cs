@@ -1,0 +1,305 @@
+using Granary.Client.Sending;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Commits;
+using Granary.Runtime.Delivery;
+using Granary.Runtime.Settings;
+using Granary.Runtime.Storage;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>
+/// One live copy of one actor: its parts, the lock that guards them all, and its way from loading to stopping. It never
+/// recovers from a commit that fails. It closes, tells its callers to send again, and a new activation loads what is true.
+/// </summary>
+internal sealed class Activation
+{
+    private static readonly Answer Leaving = Answer.Resend(ErrorCodes.Unavailable, "The actor is being deactivated.");
+    private static readonly TimeSpan PauseBetweenReads = TimeSpan.FromMilliseconds(200);
+
+    private readonly Lock _gate = new();
+    private readonly Action<Activation> _onEnded;
+    private List<Arrival>? _released;
+    private TaskCompletionSource? _ended;
+    private bool _hasEnded;
+    private bool _isWatched;
+
+    /// <param name="address">The actor.</param>
+    /// <param name="definition">Its type.</param>
+    /// <param name="silo">What it shares with the silo's other activations.</param>
+    /// <param name="onEnded">Runs once it is closed and none of its turns counts as running.</param>
+    public Activation(ActorAddress address, ActorDefinition definition, SiloServices silo, Action<Activation> onEnded)
+    {
+        (Address, Definition, Silo, _onEnded) = (address, definition, silo, onEnded);
+        Settings = silo.Settings.For(definition.Name);
+        LastActive = silo.Clock.Elapsed;
+        Ledger = new Ledger(address, new CommitLink(this), silo.Committer);
+        (Admission, Mailbox, Loop) = (new Admission(this), new Mailbox(this), new TurnLoop(this));
+        Keys = new KeySlots(this);
+    }
+
+    public ActorAddress Address { get; }
+
+    public ActorDefinition Definition { get; }
+
+    public ActorTypeSettings Settings { get; }
+
+    public SiloServices Silo { get; }
+
+    public Admission Admission { get; }
+
+    public Mailbox Mailbox { get; }
+
+    public Inbox Inbox { get; } = new();
+
+    public SenderMarks Marks { get; } = new();
+
+    public KeySlots Keys { get; }
+
+    public Ledger Ledger { get; }
+
+    public TurnLoop Loop { get; }
+
+    public Decisions Decisions => new(this);
+
+    /// <summary>The state after the last good turn, as JSON; null if the actor has none.</summary>
+    public byte[]? State { get; set; }
+
+    /// <summary>The user's object; null before the first turn and after a fault or a delete.</summary>
+    public ActorInstance? Instance { get; set; }
+
+    public bool IsLoaded { get; set; }
+
+    public bool IsPaused { get; set; }
+
+    /// <summary>Why the stored state does not fit the state type; null if it does.</summary>
+    public string? Unreadable { get; set; }
+
+    /// <summary>A halted actor stores tells and can be resumed or deleted, but runs no turn.</summary>
+    public bool IsHalted => IsPaused || Unreadable is not null;
+
+    /// <summary>It admits nothing more, and closes when it has finished what it had.</summary>
+    public bool IsStopping { get; private set; }
+
+    public bool IsClosed { get; private set; }
+
+    public long LastActive { get; set; }
+
+    /// <summary>How many turns it has run.</summary>
+    public long Turns { get; set; }
+
+    /// <summary>Whether some caller is waiting, or some turn is running or uncommitted.</summary>
+    public bool IsBusy => Loop.IsRunning || Mailbox.Count > 0 || !Admission.IsEmpty || !Ledger.IsSettled;
+
+    /// <summary>Takes the lock. Answers released under it are delivered when it is left.</summary>
+    public Guard Enter()
+    {
+        _gate.Enter();
+        return new Guard(this);
+    }
+
+    public void Post(Envelope envelope, IAnswerSink sink)
+    {
+        var call = new Arrival(envelope, sink) { ArrivedAt = Silo.Clock.Latest };
+        using (Enter())
+        {
+            if (IsStopping || (Silo.Activations.IsDraining && envelope.Letter.Origin is null))
+            {
+                Release(call, Leaving);
+                return;
+            }
+
+            LastActive = Silo.Clock.Elapsed;
+            Admission.Receive(call);
+            CarryOn();
+        }
+    }
+
+    /// <summary>Makes it look at its inbox. Returns false if it is on its way out and will not.</summary>
+    public bool Wake()
+    {
+        using (Enter())
+        {
+            Inbox.Wake();
+            CarryOn();
+            return !IsStopping;
+        }
+    }
+
+    /// <summary>Finishes the calls already admitted, runs the deactivation hook, commits and closes.</summary>
+    public Task StopAsync()
+    {
+        using (Enter())
+        {
+            BeginStop();
+            return _hasEnded ? Task.CompletedTask : (_ended ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+        }
+    }
+
+    public void StopIfIdle(long elapsed)
+    {
+        if (elapsed - LastActive < Settings.IdleTimeout.TotalMilliseconds)
+        {
+            return;
+        }
+
+        using (Enter())
+        {
+            if (!IsBusy && (Inbox.IsEmpty || IsHalted))
+            {
+                BeginStop();
+            }
+        }
+    }
+
+    /// <summary>Closes it at once, whatever is unfinished.</summary>
+    public void Abort()
+    {
+        using (Enter())
+        {
+            Close(Leaving);
+        }
+    }
+
+    /// <summary>Enforces every limit of time. Returns whether it needs to be called again.</summary>
+    public bool Tick()
+    {
+        using (Enter())
+        {
+            long now = Silo.Clock.Now;
+            Admission.ExpireEarly(now);
+            if (Mailbox.Count > 0)
+            {
+                Mailbox.RemoveAll(call => call.HasExpired(now)).ForEach(Decisions.RefuseExpired);
+                Mailbox.UnparkAll(call => call.HasExpired(now)).ForEach(call => Release(call, Decisions.Expired(Address)));
+                CarryOn();
+            }
+
+            Loop.WatchTurn();
+            return _isWatched = IsBusy;
+        }
+    }
+
+    /// <summary>Under the lock: something changed, so run whatever can run, and store the tells that cannot.</summary>
+    public void CarryOn()
+    {
+        Loop.Start();
+        if (Mailbox.Tells > 0)
+        {
+            Ledger.Next();
+        }
+
+        if (!_isWatched)
+        {
+            _isWatched = true;
+            Silo.Activations.Watch(this);
+        }
+    }
+
+    /// <summary>Under the lock: answers a call as soon as the lock is left.</summary>
+    public void Release(Arrival call, Answer answer)
+    {
+        call.Answer = answer;
+        (_released ??= []).Add(call);
+    }
+
+    /// <summary>Under the lock: lets out the answers of a commit that landed.</summary>
+    public void Release(List<Arrival> decided)
+    {
+        foreach (Arrival call in decided)
+        {
+            Keys.Release(call);
+        }
+
+        _released = _released is null ? decided : [.. _released, .. decided];
+    }
+
+    /// <summary>Under the lock.</summary>
+    public void BeginStop()
+    {
+        IsStopping = true;
+        Admission.Close(Leaving);
+        CarryOn();
+    }
+
+    /// <summary>Under the lock: voids every turn that has not committed, and answers everyone who waits.</summary>
+    /// <param name="answer">For the calls that certainly had no effect. Stored ones, and those in a commit that may land, are lost instead.</param>
+    public void Close(Answer? answer = null)
+    {
+        if (IsClosed)
+        {
+            return;
+        }
+
+        (IsStopping, IsClosed) = (true, true);
+        Answer resend = answer ?? Leaving;
+        Answer lost = Answer.Lost(resend.Error!.Message);
+        Admission.Close(resend);
+        foreach (PendingCommit commit in new[] { Ledger.InFlight, Ledger.Open }.OfType<PendingCommit>())
+        {
+            commit.Answers.ForEach(call => Release(call, (commit == Ledger.InFlight && !commit.HasFailed) || call.Position != 0 ? lost : resend));
+            commit.Settle(landed: false);
+        }
+
+        Ledger.Clear();
+        if (Loop.Disown() is { } running)
+        {
+            Release(running, running.Position != 0 ? lost : resend);
+        }
+
+        TurnAwayMailbox(resend);
+        CarryOn();
+    }
+
+    /// <summary>Under the lock: answers every call that waits for its turn. Those with a row will still be handled.</summary>
+    public void TurnAwayMailbox(Answer? answer = null)
+    {
+        Answer resend = answer ?? Leaving;
+        Mailbox.RemoveAll(_ => true).ForEach(call => Release(call, resend));
+        Mailbox.UnparkAll(_ => true).ForEach(call => Release(call, Answer.Lost(resend.Error!.Message)));
+    }
+
+    /// <summary>Called by the loop, once, outside the lock.</summary>
+    public void End()
+    {
+        _onEnded(this);
+        using (Enter())
+        {
+            _hasEnded = true;
+            _ended?.SetResult();
+        }
+    }
+
+    /// <summary>Reads, waiting out a database that is down. It gives up only if the activation closes.</summary>
+    public async Task<(bool Read, TResult? Result)> ReadPatientlyAsync<TRequest, TResult>(BatchedReader<TRequest, TResult> reader, TRequest request)
+    {
+        while (!IsClosed)
+        {
+            try
+            {
+                return (true, await reader.ReadAsync(request));
+            }
+            catch (StoreException)
+            {
+                await Task.Delay(PauseBetweenReads, Silo.Time);
+            }
+            catch (Exception failure)
+            {
+                Silo.Log.BrokenInvariant(failure, Address);
+                Abort();
+            }
+        }
+
+        return default;
+    }
+
+    public readonly ref struct Guard(Activation activation)
+    {
+        public void Dispose()
+        {
+            List<Arrival>? released = activation._released;
+            activation._released = null;
+            activation._gate.Exit();
+            released?.ForEach(static call => call.Release());
+        }
+    }
+}

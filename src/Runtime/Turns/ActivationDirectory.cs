@@ -1,0 +1,49 @@
+using System.Collections.Concurrent;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>This silo's activations. A call to one of them skips Orleans, which is safe because only the fence decides who may commit.</summary>
+internal sealed class ActivationDirectory
+{
+    private readonly ConcurrentDictionary<ActorAddress, Activation> _activations = new();
+    private readonly ConcurrentQueue<Activation> _watched = new();
+    private long _turns;
+
+    /// <summary>The silo is stopping: its actors finish the calls that they have, and take new ones only from other actors' turns.</summary>
+    public bool IsDraining { get; set; }
+
+    public long Turns => Interlocked.Read(ref _turns);
+
+    public IEnumerable<Activation> All => _activations.Select(entry => entry.Value);
+
+    public Activation? Find(ActorAddress actor) => _activations.GetValueOrDefault(actor);
+
+    public void Add(Activation activation) => _activations[activation.Address] = activation;
+
+    public void Remove(Activation activation) => _activations.TryRemove(KeyValuePair.Create(activation.Address, activation));
+
+    public void CountTurn() => Interlocked.Increment(ref _turns);
+
+    /// <summary>Includes an activation in the ticks until one finds it at rest.</summary>
+    public void Watch(Activation activation) => _watched.Enqueue(activation);
+
+    /// <summary>Enforces time limits on the activations that have been busy, so a tick costs nothing for those at rest.</summary>
+    public void Tick()
+    {
+        for (int left = _watched.Count; left > 0 && _watched.TryDequeue(out Activation? activation); left--)
+        {
+            if (activation.Tick())
+            {
+                _watched.Enqueue(activation);
+            }
+        }
+    }
+
+    public void StopIdle(long elapsed)
+    {
+        foreach (Activation activation in All)
+        {
+            activation.StopIfIdle(elapsed);
+        }
+    }
+}

@@ -1,0 +1,107 @@
+using System.Text.Json;
+using Granary.Client.Sending;
+using Granary.Runtime.Delivery;
+using Granary.Runtime.Storage;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>The steps in which an activation waits for the database. No turn runs meanwhile.</summary>
+internal static class ActivationReads
+{
+    public static async Task LoadAsync(Activation owner)
+    {
+        LoadedActor row;
+        List<(long, Receipt)> spills;
+        try
+        {
+            row = await owner.Silo.Loads.ReadAsync(owner.Address);
+            spills = await ReadSpillsAsync(owner, row.Marks);
+        }
+        catch (StoreException)
+        {
+            // Never an empty state: the callers come back, and a new activation tries again.
+            using (owner.Enter())
+            {
+                owner.Close(Answer.Resend(ErrorCodes.Unavailable, "The database cannot be reached."));
+            }
+
+            return;
+        }
+
+        string? unreadable = ProblemWithState(owner, row.State);
+        using (owner.Enter())
+        {
+            if (row.Marks is not null)
+            {
+                owner.Marks.Restore(row.Marks, spills);
+            }
+
+            (owner.Ledger.Fence, owner.State, owner.IsPaused, owner.Unreadable) = (row.Fence, row.State, row.Paused, unreadable);
+            owner.Inbox.Backlog = row.Backlog;
+            if (row.Backlog > 0 || row.HasDue)
+            {
+                owner.Inbox.HoldMailbox();
+            }
+
+            owner.IsLoaded = true;
+            owner.Admission.Open();
+            owner.CarryOn();
+        }
+    }
+
+    public static async Task ReadInboxAsync(Activation owner)
+    {
+        // Otherwise the read would bring back messages already handled, and timers already cancelled.
+        await AwaitCommitAsync(owner);
+        InboxRequest request;
+        using (owner.Enter())
+        {
+            request = new InboxRequest(owner.Address, owner.Inbox.BeginRead());
+        }
+
+        if (await owner.ReadPatientlyAsync(owner.Silo.Inboxes, request) is (true, { } page))
+        {
+            Arrival[] arrivals = [.. page.Messages.Select(StoredCall.ArrivalOf)];
+            using (owner.Enter())
+            {
+                owner.Inbox.EndRead(page, arrivals);
+            }
+        }
+    }
+
+    public static Task AwaitCommitAsync(Activation owner)
+    {
+        using (owner.Enter())
+        {
+            return owner.Ledger.Settled;
+        }
+    }
+
+    // A spill that is missing has expired, or was dropped by a newer copy of the actor, whose commit this one's fence will meet.
+    private static async Task<List<(long, Receipt)>> ReadSpillsAsync(Activation owner, byte[]? marks)
+    {
+        (long start, long end) = marks is null ? default : MarksFormat.ReadSpillRange(marks);
+        Receipt?[] found = await Task.WhenAll(Enumerable.Range(0, (int)(end - start))
+            .Select(offset => owner.Silo.Receipts.ReadAsync((owner.Address, SenderMarks.KeyOfSpill(start + offset)))));
+        return [.. found.Index().Where(spill => spill.Item is not null).Select(spill => (start + spill.Index, spill.Item!))];
+    }
+
+    private static string? ProblemWithState(Activation owner, byte[]? state)
+    {
+        if (state is null || owner.Definition.StateType is not { } type)
+        {
+            return null;
+        }
+
+        try
+        {
+            return owner.Silo.Json.Read(state, type) is null ? throw new JsonException("It is null.") : null;
+        }
+        catch (JsonException problem)
+        {
+            string text = $"The stored state of {owner.Address} does not fit its type, and has been left as it is. {problem.Message}";
+            owner.Silo.Log.Faulted(null, owner.Address, text);
+            return text;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using Granary.Client.Sending;
+using Granary.Contracts;
+using Granary.Runtime.Delivery;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>Carries out the calls that run none of the user's code: delete and resume. Runs under the activation's lock.</summary>
+internal readonly struct Controls(Activation owner)
+{
+    public void Apply(Arrival call)
+    {
+        owner.Decisions.Finish(call, null);
+        if (call.Letter.Kind == CallKind.Delete)
+        {
+            Delete();
+        }
+        else if (owner.IsPaused)
+        {
+            Resume(skip: call.Letter.Kind == CallKind.Skip);
+        }
+    }
+
+    public void RefuseWhileHalted(Arrival ask)
+    {
+        if (owner.Unreadable is { } problem)
+        {
+            owner.Decisions.Answer(ask, Answer.Refused(ErrorCodes.UnreadableState, problem), writes: false);
+
+            // The next call loads again, and so sees a row that has been repaired.
+            owner.BeginStop();
+            return;
+        }
+
+        owner.Decisions.Answer(ask, Answer.Refused(ErrorCodes.Paused, $"{owner.Address} is paused on a message that kept failing. Resume it, or delete it."), writes: false);
+    }
+
+    private void Delete()
+    {
+        bool abandonBacklog = owner.IsHalted;
+        new Settlement(owner).Delete(abandonBacklog);
+        if (!abandonBacklog)
+        {
+            return;
+        }
+
+        owner.Inbox.StartOver();
+        Answer deleted = Answer.Refused(ErrorCodes.Unavailable, $"{owner.Address} was deleted while the call waited behind its backlog.");
+        foreach (Arrival caller in owner.Mailbox.UnparkAll(_ => true))
+        {
+            owner.Decisions.Answer(caller, deleted, writes: false);
+        }
+    }
+
+    private void Resume(bool skip)
+    {
+        owner.IsPaused = false;
+        if (skip && owner.Inbox.Head is { Tries.RetryAt: not null })
+        {
+            new FailurePolicy(owner).GiveUp(owner.Inbox.Take());
+        }
+
+        owner.Inbox.StartOver();
+    }
+}

@@ -1,0 +1,38 @@
+using Granary.Client.Sending;
+using Granary.Json;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Clustering;
+using Granary.Runtime.Commits;
+using Granary.Runtime.Delivery;
+using Granary.Runtime.Settings;
+using Granary.Runtime.Storage;
+using Granary.Runtime.Timers;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>What all of a silo's activations share, behind one reference so that each of them stays small.</summary>
+internal sealed record SiloServices(
+    GranarySettings Settings,
+    ActorCatalog Catalog,
+    ActorJson Json,
+    TimeProvider Time,
+    DatabaseClock Clock,
+    IActorStore Store,
+    Committer Committer,
+    ActivationDirectory Activations,
+    Sender Sender,
+    SenderLimits Limits,
+    Alarms Alarms,
+    DeadlockDetector Deadlocks,
+    IMembership Membership,
+    IServiceScopeFactory Scopes,
+    ILogger<Actor> Log)
+{
+    public BatchedReader<ActorAddress, LoadedActor> Loads { get; } = new(Store.LoadAsync, maxItems: 256);
+
+    public BatchedReader<(ActorAddress, ReceiptKey), Receipt?> Receipts { get; } = new(Store.ReadReceiptsAsync, maxItems: 1024);
+
+    public BatchedReader<InboxRequest, InboxPage> Inboxes { get; } = new((requests, cancellation) => ((IMessageStore)Store).ReadInboxesAsync(requests, cancellation), maxItems: 256);
+}

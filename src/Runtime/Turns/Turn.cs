@@ -1,0 +1,216 @@
+using Granary.Client.Sending;
+using Granary.Contracts;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Delivery;
+using Granary.Runtime.Storage;
+using Granary.Runtime.Timers;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>What a turn runs.</summary>
+internal enum TurnKind
+{
+    /// <summary>The constructor and the activation hook.</summary>
+    Activate,
+    Message,
+    Deactivate,
+    Dispose,
+}
+
+/// <summary>
+/// One run of user code, and the only way for that code to affect anything but its state. A handler may call in from several
+/// threads, and even after the turn has ended, so the turn has a lock of its own.
+/// </summary>
+/// <param name="owner">The activation.</param>
+/// <param name="kind">What it runs.</param>
+/// <param name="instance">The user's object.</param>
+/// <param name="message">The message that it handles, or that an activation is for.</param>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "Its token source has no timer, and abandoned code may still use the token.")]
+internal sealed class Turn(Activation owner, TurnKind kind, ActorInstance instance, Arrival? message) : ITurn
+{
+    private readonly Lock _gate = new();
+    private CancellationTokenSource? _cancellation;
+    private string? _ownId;
+    private bool _isSealed;
+
+    public Activation Owner => owner;
+
+    public TurnKind Kind => kind;
+
+    public ActorInstance Instance => instance;
+
+    public Arrival? Message => message;
+
+    public long StartedAt { get; } = owner.Silo.Clock.Elapsed;
+
+    public ActorAddress Self => owner.Address;
+
+    public string MessageId => kind == TurnKind.Message ? message!.MessageId : _ownId ??= NewMessageId();
+
+    public int Attempt => kind == TurnKind.Message ? message!.Tries.Attempts + 1 : 1;
+
+    public ActorAddress? Sender => kind == TurnKind.Message ? message!.From : null;
+
+    public TurnEffects? Effects { get; private set; }
+
+    public TurnAsks? Asks { get; private set; }
+
+    public bool Deletes { get; private set; }
+
+    public bool Deactivates { get; private set; }
+
+    /// <summary>What a query tried to do. The turn fails even if the handler caught the exception.</summary>
+    public string? Violation { get; private set; }
+
+    public bool IsOverTime { get; private set; }
+
+    public bool IsReadOnly => kind == TurnKind.Message && message!.Definition is { IsQuery: true };
+
+    public CancellationToken Cancellation
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return IsOverTime ? new CancellationToken(canceled: true) : (_cancellation ??= new()).Token;
+            }
+        }
+    }
+
+    public static string NewMessageId() => Guid.NewGuid().ToString("N");
+
+    /// <summary>The handler has returned. Whatever it left running can no longer add to the turn.</summary>
+    public void Seal()
+    {
+        lock (_gate)
+        {
+            _isSealed = true;
+        }
+    }
+
+    /// <summary>Voids the turn and cancels its token. The token's callbacks are the user's code, so they run elsewhere.</summary>
+    public void RunOutOfTime()
+    {
+        lock (_gate)
+        {
+            IsOverTime = true;
+            _ = _cancellation?.CancelAsync();
+        }
+    }
+
+    public Task<TReply> CallAsync<TReply>(CallKind kind, ActorAddress to, object? message, SendOptions? options, CancellationToken cancellation)
+    {
+        if (kind == CallKind.Tell)
+        {
+            Tell(to, message!, options);
+            return Task.FromResult<TReply>(default!);
+        }
+
+        Letter letter = Letter.Write(kind, to, message, options, owner.Silo.Json);
+        bool isQuery = message is not null && WireNames.IsQuery(message.GetType());
+        lock (_gate)
+        {
+            Require(isQuery ? null : $"sent '{(kind == CallKind.Ask ? letter.Name : kind)}', which is no query,");
+            return (Asks ??= new TurnAsks(this)).AskAsync<TReply>(letter, options?.Timeout, cancellation);
+        }
+    }
+
+    public void Tell(ActorAddress to, object message, SendOptions? options)
+    {
+        if (options?.IdempotencyKey is not null)
+        {
+            throw new ArgumentException("A tell inside a handler commits with the turn, once, and takes no idempotency key.", nameof(options));
+        }
+
+        NewMessage told = Write(to, message, options);
+        Change($"told '{told.Name}'", effects => effects.Told.Add(effects.Count(told)));
+    }
+
+    public void SetTimer(string name, TimerSchedule schedule, object message)
+    {
+        RequireTimerName(name);
+        NewMessage timer = TimerRows.First(Write(Self, message, null) with { Timer = name }, schedule, owner.Silo.Clock.Latest);
+        Change("set a timer", effects => effects.Timers[name] = effects.Count(timer));
+    }
+
+    public void CancelTimer(string name)
+    {
+        RequireTimerName(name);
+        Change("cancelled a timer", effects => effects.Timers[name] = null);
+    }
+
+    public void ExpireAfter(TimeSpan? delay) => Change(
+        "changed its expiry",
+        effects => effects.Timers[TimerRows.ExpiryName] = delay is { } after ? TimerRows.Expiry(Self, after, owner.Silo.Clock.Latest) : null);
+
+    public void Supervise(ActorAddress other, bool supervise)
+    {
+        if (instance.Actor is not ISupervisor || other == Self)
+        {
+            throw new InvalidOperationException(other == Self
+                ? $"{Self} cannot supervise itself."
+                : $"{owner.Definition.ActorClass.Name} must implement {nameof(ISupervisor)}, and handle {nameof(SupervisionNotice)}, to supervise.");
+        }
+
+        Change("changed whom it supervises", effects => effects.Supervised[other] = supervise);
+    }
+
+    public void DeleteSelf() => Change("deleted its actor", _ => Deletes = true);
+
+    public void DeactivateSelf()
+    {
+        lock (_gate)
+        {
+            Require(null);
+            Deactivates = true;
+        }
+    }
+
+    private static void RequireTimerName(string name)
+    {
+        if (Identifiers.ProblemWithTimerName(name) is { } problem)
+        {
+            throw new ArgumentException(problem, nameof(name));
+        }
+    }
+
+    private NewMessage Write(ActorAddress to, object message, SendOptions? options)
+    {
+        Letter letter = Letter.Write(CallKind.Tell, to, message, options, owner.Silo.Json);
+        ActorCatalog catalog = owner.Silo.Catalog;
+        AnswerError? problem = catalog.Types.TryGetValue(to.Type, out ActorDefinition? type)
+            ? type.Messages.ContainsKey(letter.Name) ? owner.Silo.Limits.Check(letter) : ActorCatalog.UnknownMessage(type, letter.Name)
+            : catalog.UnknownType(to.Type);
+        if (problem is not null)
+        {
+            throw new ActorException(problem.Code, Outcome.NotApplied, problem.Message);
+        }
+
+        return new NewMessage(to, NewMessageId(), letter.Name, letter.Body) { From = Self, DueAt = letter.DueAt(owner.Silo.Clock.Latest) };
+    }
+
+    private void Change(string what, Action<TurnEffects> change)
+    {
+        lock (_gate)
+        {
+            Require(what);
+            change(Effects ??= new TurnEffects());
+        }
+    }
+
+    /// <param name="write">What the caller is about to do, if a query may not.</param>
+    private void Require(string? write)
+    {
+        if (_isSealed || IsOverTime || kind == TurnKind.Dispose)
+        {
+            throw new InvalidOperationException(
+                $"This code was started by a turn of {Self} that has ended. Await it in the handler, or start it under ExecutionContext.SuppressFlow() and use IActorClient.");
+        }
+
+        if (write is not null && IsReadOnly)
+        {
+            Violation ??= $"Query '{message!.Definition!.Name}' {write} in {Self}. A query only reads: declare it as IMessage instead.";
+            throw new InvalidOperationException(Violation);
+        }
+    }
+}

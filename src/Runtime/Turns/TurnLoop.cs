@@ -1,0 +1,170 @@
+using Granary.Runtime.Delivery;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>
+/// Carries out an activation's steps, one at a time, on the thread pool. It is the only place where turns begin and end, which
+/// is why they never overlap. A turn that outlives its time limit is left behind, and the loop goes on without it.
+/// </summary>
+internal sealed class TurnLoop(Activation owner) : IThreadPoolWorkItem
+{
+    /// <summary>How long a handler has, after its token is cancelled, before its instance is abandoned.</summary>
+    private const long GraceMilliseconds = 1000;
+
+    /// <summary>After this many steps the loop gives up its thread, so that a flooded actor cannot starve its neighbours.</summary>
+    private const int StepsPerSlice = 64;
+
+    private readonly TurnPlanner _planner = new(owner);
+    private bool _hasEnded;
+
+    public bool IsRunning { get; private set; }
+
+    public Turn? Turn { get; private set; }
+
+    /// <summary>The message whose turn is running, while its end is still this loop's to decide.</summary>
+    public Arrival? Running { get; private set; }
+
+    /// <summary>Under the lock.</summary>
+    public void Start()
+    {
+        if (!IsRunning && !_hasEnded)
+        {
+            IsRunning = true;
+            Schedule();
+        }
+    }
+
+    /// <summary>Under the lock: takes a message out of its queue, if it is still at the head.</summary>
+    public bool TryTake(Arrival message) => _planner.TryTake(message);
+
+    /// <summary>Under the lock: hands over the running message, whose turn has become void.</summary>
+    public Arrival? Disown()
+    {
+        Arrival? running = Running;
+        Running = null;
+        return running;
+    }
+
+    /// <summary>Under the lock: enforces the running turn's time limit, and looks behind its asks for a deadlock.</summary>
+    public void WatchTurn()
+    {
+        if (Turn is not { } turn)
+        {
+            return;
+        }
+
+        long over = owner.Silo.Clock.Elapsed - turn.StartedAt - (long)owner.Settings.HandlerTimeout.TotalMilliseconds;
+        if (over >= GraceMilliseconds && turn.IsOverTime)
+        {
+            owner.Silo.Log.Abandoned(owner.Address);
+            Finish(turn, new TurnResult(TurnRunner.OverTime(turn)));
+            owner.Instance = null;
+            Schedule();
+        }
+        else if (over >= 0)
+        {
+            turn.RunOutOfTime();
+        }
+        else if (turn.Asks is not null)
+        {
+            owner.Silo.Deadlocks.Watch(turn);
+        }
+    }
+
+    void IThreadPoolWorkItem.Execute() => _ = RunAsync();
+
+    private void Schedule() => ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+
+    private async Task RunAsync()
+    {
+        try
+        {
+            for (int steps = 0; steps < StepsPerSlice; steps++)
+            {
+                Step step = Plan(out byte[]? state);
+                if (step.Turn is { } turn)
+                {
+                    if (!TryFinish(turn, await TurnRunner.RunAsync(turn, state)))
+                    {
+                        await DisposeAbandonedAsync(turn);
+                        return;
+                    }
+                }
+                else if (step.Work is { } work)
+                {
+                    await work(owner);
+                }
+                else
+                {
+                    EndIf(step.Ends);
+                    return;
+                }
+            }
+        }
+        catch (Exception failure)
+        {
+            owner.Silo.Log.BrokenInvariant(failure, owner.Address);
+            owner.Abort();
+        }
+
+        Schedule();
+    }
+
+    private Step Plan(out byte[]? state)
+    {
+        using (owner.Enter())
+        {
+            Step step = _planner.Next();
+            (Turn, Running, state) = (step.Turn, step.Turn is { Kind: TurnKind.Message } ? step.Turn.Message : null, owner.State);
+            IsRunning = step.Turn is not null || step.Work is not null;
+            _hasEnded = step.Ends;
+            return step;
+        }
+    }
+
+    private bool TryFinish(Turn turn, TurnResult result)
+    {
+        using (owner.Enter())
+        {
+            if (Turn != turn)
+            {
+                return false;
+            }
+
+            Finish(turn, turn.IsOverTime ? new TurnResult(TurnRunner.OverTime(turn)) : result);
+            return true;
+        }
+    }
+
+    private void Finish(Turn turn, TurnResult result)
+    {
+        // Running stays set until the end, so that a failure in between still answers its caller.
+        Turn = null;
+        new Settlement(owner).Apply(turn, result);
+        Running = null;
+        owner.LastActive = owner.Silo.Clock.Elapsed;
+        if (turn.Kind == TurnKind.Message)
+        {
+            owner.Turns++;
+            owner.Silo.Activations.CountTurn();
+        }
+
+        owner.CarryOn();
+    }
+
+    private async Task DisposeAbandonedAsync(Turn turn)
+    {
+        if (turn.Kind != TurnKind.Dispose)
+        {
+            await TurnRunner.RunAsync(new Turn(owner, TurnKind.Dispose, turn.Instance, null), null);
+        }
+    }
+
+    private void EndIf(bool ends)
+    {
+        if (ends)
+        {
+            owner.End();
+        }
+    }
+}

@@ -1,0 +1,230 @@
+using Granary.Client.Sending;
+using Granary.Contracts;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Commits;
+using Granary.Runtime.Delivery;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Granary.Runtime.Turns;
+
+/// <summary>What an activation's loop does next: a turn, some work with the database, its end, or by default nothing.</summary>
+internal readonly record struct Step(Turn? Turn = null, Func<Activation, Task>? Work = null, bool Ends = false);
+
+/// <summary>Chooses an activation's next step, and settles on the way the messages that need no turn. Runs under the activation's lock.</summary>
+internal sealed class TurnPlanner(Activation owner)
+{
+    private static readonly Step Load = new(Work: ActivationReads.LoadAsync);
+    private static readonly Step ReadInbox = new(Work: ActivationReads.ReadInboxAsync);
+    private static readonly Step AwaitCommit = new(Work: ActivationReads.AwaitCommitAsync);
+
+    // A message was settled without a turn, which may have changed what comes next.
+    private static readonly Step Again = new(Work: static _ => Task.CompletedTask);
+
+    // How many calls may go before the inbox is served again. It keeps either from starving the other.
+    private int _mailboxShare;
+
+    public Step Next()
+    {
+        if (owner.Instance is { } spent && (spent.IsSpent || owner.IsClosed))
+        {
+            owner.Instance = null;
+            return new Step(new Turn(owner, TurnKind.Dispose, spent, null));
+        }
+
+        if (owner.IsClosed || !owner.IsLoaded)
+        {
+            return owner.IsClosed ? new Step(Ends: true) : owner.IsStopping ? Stop() : Load;
+        }
+
+        if (owner.Ledger.Open?.Bytes > PendingCommit.MaxBytes)
+        {
+            return AwaitCommit;
+        }
+
+        return (owner.IsHalted ? NextWhileHalted() : NextMessage()) ?? (owner.IsStopping ? Stop() : default);
+    }
+
+    public bool TryTake(Arrival message)
+    {
+        if (owner.Inbox.Head == message)
+        {
+            owner.Inbox.Take();
+            _mailboxShare = Math.Max(_mailboxShare, 1);
+            return true;
+        }
+
+        _mailboxShare = Math.Max(_mailboxShare - 1, 0);
+        return owner.Mailbox.Head == message && owner.Mailbox.Remove(message);
+    }
+
+    private Step? NextMessage()
+    {
+        Inbox inbox = owner.Inbox;
+        Arrival? call = RunnableCall();
+
+        // Stored messages are safe where they are, so a draining silo handles them only to let accepted calls through.
+        bool servesInbox = !owner.IsStopping && (!owner.Silo.Activations.IsDraining || (call is null && owner.Mailbox.Count > 0));
+        if (call is not null && (_mailboxShare > 0 || inbox.IsEmpty || !servesInbox))
+        {
+            return Begin(call);
+        }
+
+        if (!servesInbox || inbox.IsEmpty)
+        {
+            return null;
+        }
+
+        if (inbox.Head is not { } stored)
+        {
+            _mailboxShare = owner.Mailbox.Count + 1;
+            return ReadInbox;
+        }
+
+        if (stored.Tries.RetryAt is { } retryAt && retryAt > owner.Silo.Clock.Now)
+        {
+            owner.Silo.Alarms.Set(owner.Address, retryAt);
+            return null;
+        }
+
+        return Begin(stored);
+    }
+
+    private Arrival? RunnableCall()
+    {
+        if (owner.Mailbox.Head is not { MustBeStored: false } call)
+        {
+            return null;
+        }
+
+        // The asking actor's earlier turns have committed, so whatever they told this one is in the inbox by now.
+        if (call.ReadsBefore is { } reads)
+        {
+            owner.Inbox.HoldMailboxSince(reads);
+            call.ReadsBefore = null;
+        }
+
+        return owner.Inbox.HoldsMailbox || owner.Ledger.InFlight is { StoresMailbox: true } ? null : call;
+    }
+
+    /// <summary>Null means that the message waits for its key to be read.</summary>
+    private Step? Begin(Arrival message)
+    {
+        if (message.HasExpired(owner.Silo.Clock.Now))
+        {
+            TryTake(message);
+            owner.Decisions.RefuseExpired(message);
+            return Again;
+        }
+
+        if (message.Row is not null && message.Letter.Kind is CallKind.Ask or CallKind.Tell)
+        {
+            message.Definition ??= owner.Definition.Messages.GetValueOrDefault(message.Letter.Name);
+        }
+
+        owner.Keys.Claim(message);
+        if (message.Key is { Slot.IsKnown: false })
+        {
+            return null;
+        }
+
+        if (message.Key?.EarlierAnswer() is { } earlier)
+        {
+            TryTake(message);
+            owner.Decisions.Answer(message, earlier, writes: false);
+            return Again;
+        }
+
+        return message.Letter.Kind is CallKind.Ask or CallKind.Tell ? BeginTurn(message) : Control(message);
+    }
+
+    private Step BeginTurn(Arrival message)
+    {
+        if (message.Definition is null)
+        {
+            return Fail(message, new Answer(AnswerKind.Refused, null, ActorCatalog.UnknownMessage(owner.Definition, message.Letter.Name)));
+        }
+
+        if (!message.StartIsRecorded && MayHaveCrashedSilo(message))
+        {
+            return RecordStart(message);
+        }
+
+        if (owner.Instance is not { } instance)
+        {
+            // The message stays where it is, since the hook may cancel the very timer that woke the actor.
+            owner.Instance = new ActorInstance(owner.Definition, owner.Silo.Json, owner.Silo.Scopes.CreateAsyncScope());
+            return new Step(new Turn(owner, TurnKind.Activate, owner.Instance, message));
+        }
+
+        TryTake(message);
+        return new Step(new Turn(owner, TurnKind.Message, instance, message));
+    }
+
+    // Recording every start would double the commits. A message needs it only if it was waiting when a silo last came or went.
+    private bool MayHaveCrashedSilo(Arrival message) => message.Row is { } row
+        && (message.Tries.Starts > 0
+            || (owner.Inbox.IsFirstPage && Math.Max(row.CreatedAt, row.Message.DueAt ?? 0) <= owner.Silo.Membership.LastChange));
+
+    private Step RecordStart(Arrival message)
+    {
+        if (message.Tries.Starts >= FailurePolicy.MaxStarts)
+        {
+            return Fail(message, Answer.Failed(ErrorCodes.SiloCrashed, $"The silo died each of the {message.Tries.Starts} times that it was seen to start this message."));
+        }
+
+        (message.Tries, message.StartIsRecorded) = (message.Tries with { Starts = message.Tries.Starts + 1 }, true);
+        owner.Ledger.Next().RecordTries(message);
+        return AwaitCommit;
+    }
+
+    private Step Fail(Arrival message, Answer failure)
+    {
+        TryTake(message);
+        new Settlement(owner).Fail(message, failure);
+        return Again;
+    }
+
+    private Step Control(Arrival call)
+    {
+        TryTake(call);
+        new Controls(owner).Apply(call);
+        return Again;
+    }
+
+    private Step? NextWhileHalted()
+    {
+        switch (owner.Mailbox.Head)
+        {
+            case null:
+                return null;
+            case { IsTell: true }:
+                owner.Ledger.Next();
+                return null;
+            case { Letter.Kind: CallKind.Ask } ask:
+                TryTake(ask);
+                new Controls(owner).RefuseWhileHalted(ask);
+                return Again;
+            case var control:
+                // A skip needs the message at the head, and a delete needs what came before it to have landed.
+                return owner.Inbox.NeedsRead ? ReadInbox : Begin(control);
+        }
+    }
+
+    private Step Stop()
+    {
+        // The hook comes last, so no admitted call may be left to run after it. Their senders will bring them back.
+        owner.TurnAwayMailbox();
+        if (owner.Instance is { } instance && !owner.IsHalted)
+        {
+            return new Step(new Turn(owner, TurnKind.Deactivate, instance, null));
+        }
+
+        if (!owner.Ledger.IsSettled)
+        {
+            return AwaitCommit;
+        }
+
+        owner.Close();
+        return Again;
+    }
+}
