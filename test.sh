@@ -20,7 +20,7 @@ finish() {
   local status=$? passed failed
   trap '' INT TERM HUP
   # The whole process group, so that no silo outlives a test that was cut short.
-  [[ -z $tests ]] || kill -KILL -- "-$tests" 2>/dev/null
+  [[ -z $tests ]] || { kill -KILL -- "-$tests" && wait "$tests"; } 2>/dev/null
   stop_postgres
   passed=$(count passed)
   failed=$(($(count total) - passed))

@@ -1,1 +1,26 @@
-WebApplication.Create(args).Run();
+using Granary;
+using Granary.Silo;
+using Granary.Silo.Actors;
+using Microsoft.AspNetCore.Builder;
+
+if (args is ["--help" or "-h"])
+{
+    Console.WriteLine(SiloHost.Usage);
+    return 0;
+}
+
+try
+{
+    WebApplicationBuilder builder = SiloHost.CreateBuilder(args);
+    builder.AddGranary(granary => granary.AddActor<Counter>().AddActor<Document>());
+
+    WebApplication app = builder.Build();
+    app.MapGranary();
+    await app.RunAsync();
+    return Environment.ExitCode;
+}
+catch (Exception failure) when (StartupFailure.Explain(failure) is { } explanation)
+{
+    await Console.Error.WriteLineAsync(explanation);
+    return 1;
+}

@@ -1,0 +1,83 @@
+using Granary.Json;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Hosting;
+using Granary.Runtime.Settings;
+using Granary.Server.Hosting;
+using Granary.Server.Http;
+using Granary.Server.Sockets;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+
+namespace Granary;
+
+/// <summary>Turns an app into a silo.</summary>
+public static class GranaryHostExtensions
+{
+    /// <summary>
+    /// Hosts actors in this app, and registers <see cref="IActorClient"/> for calling them. Call it once, after the app's
+    /// configuration sources are in place: the settings are read here.
+    /// </summary>
+    /// <param name="builder">The app's builder.</param>
+    /// <param name="configure">Names the actor types, besides those in <c>Granary:ActorAssemblies</c>.</param>
+    /// <exception cref="StartupException">Settings or actor types are not valid. The message lists every problem.</exception>
+    public static IHostApplicationBuilder AddGranary(this IHostApplicationBuilder builder, Action<GranaryBuilder>? configure = null)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        if (builder.Services.Any(service => service.ServiceType == typeof(GranarySettings)))
+        {
+            throw new InvalidOperationException("AddGranary was already called for this app. Add all actor types in one call.");
+        }
+
+        var granary = new GranaryBuilder();
+        configure?.Invoke(granary);
+
+        List<string> problems = [];
+        GranarySettings settings = SettingsReader.Read(builder.Configuration, problems);
+        var json = new ActorJson(settings.MaxJsonDepth);
+        ActorCatalog? catalog = BuildCatalog(granary, settings, json, problems);
+        if (catalog is null || problems.Count > 0)
+        {
+            throw new StartupException(problems);
+        }
+
+        SiloDefaults.Apply(builder);
+        builder.Services.AddGranaryRuntime(settings, catalog, json);
+        builder.Services.AddSingleton<AskEndpoint>().AddSingleton<StateEndpoints>().AddSingleton<SocketEndpoint>();
+        return builder;
+    }
+
+    /// <summary>Serves the HTTP API and the SDK's WebSocket under <c>/v1</c>, and the probes under <c>/healthz</c>.</summary>
+    /// <returns>A builder whose conventions reach all of these routes. The probes allow anonymous callers.</returns>
+    public static IEndpointConventionBuilder MapGranary(this IEndpointRouteBuilder endpoints)
+    {
+        ArgumentNullException.ThrowIfNull(endpoints);
+        return endpoints.ServiceProvider.GetService<GranarySettings>() is null
+            ? throw new InvalidOperationException("MapGranary needs Granary's services. Call builder.AddGranary(...) before builder.Build().")
+            : Routes.Map(endpoints);
+    }
+
+    private static ActorCatalog? BuildCatalog(GranaryBuilder granary, GranarySettings settings, ActorJson json, List<string> problems)
+    {
+        int earlierProblems = problems.Count;
+        Type[] actors = [.. granary.Actors, .. ActorAssemblies.Load(settings.ActorAssemblies, problems)];
+        bool allLoaded = problems.Count == earlierProblems;
+        try
+        {
+            ActorCatalog catalog = CatalogBuilder.Build(actors, json);
+            if (allLoaded)
+            {
+                SettingsReader.CheckTypes(settings, catalog.Types.Keys, problems);
+            }
+
+            return catalog;
+        }
+        catch (StartupException invalid)
+        {
+            // Its message is a heading and a list, whose items join this one.
+            problems.AddRange(invalid.Message.Split($"{Environment.NewLine}  - ") is [_, _, ..] and var lines ? lines[1..] : [invalid.Message]);
+            return null;
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Server.Hosting;
+
+/// <summary>The host's own settings for which a silo has another default. Whatever the app configures wins.</summary>
+internal static class SiloDefaults
+{
+    private const string Url = "http://localhost:8080";
+
+    private static readonly string[] AddressKeys = [WebHostDefaults.ServerUrlsKey, WebHostDefaults.HttpPortsKey, WebHostDefaults.HttpsPortsKey];
+
+    public static void Apply(IHostApplicationBuilder builder)
+    {
+        if (builder is WebApplicationBuilder && !NamesAnAddress(builder.Configuration))
+        {
+            builder.Configuration[WebHostDefaults.ServerUrlsKey] = Url;
+        }
+
+        builder.Services.PostConfigure<LoggerFilterOptions>(QuietenOrleans);
+    }
+
+    private static bool NamesAnAddress(IConfiguration configuration) =>
+        AddressKeys.Any(key => !string.IsNullOrEmpty(configuration[key])) || configuration.GetSection("Kestrel:Endpoints").Exists();
+
+    private static void QuietenOrleans(LoggerFilterOptions logging)
+    {
+        LogLevel general = logging.Rules.LastOrDefault(rule => rule is { ProviderName: null, CategoryName: null })?.LogLevel ?? logging.MinLevel;
+        if (general < LogLevel.Warning)
+        {
+            // Among rules for one category the last wins, so these go before the app's.
+            logging.Rules.Insert(0, new LoggerFilterRule(null, "Orleans", LogLevel.Warning, null));
+            logging.Rules.Insert(0, new LoggerFilterRule(null, "Microsoft.Orleans", LogLevel.Warning, null));
+        }
+    }
+}

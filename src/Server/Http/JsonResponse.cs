@@ -1,0 +1,37 @@
+using System.Buffers;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Microsoft.AspNetCore.Http;
+
+namespace Granary.Server.Http;
+
+/// <summary>Writes a JSON body whole, with its length.</summary>
+internal static class JsonResponse
+{
+    public const string MediaType = "application/json";
+
+    // People read these bodies in terminals. Markup needs no escaping, since browsers are told not to guess the type.
+    private static readonly JsonWriterOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static Task WriteAsync(HttpResponse response, int status, string mediaType, Action<Utf8JsonWriter> writeMembers)
+    {
+        var body = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(body, Readable))
+        {
+            json.WriteStartObject();
+            writeMembers(json);
+            json.WriteEndObject();
+        }
+
+        return WriteAsync(response, status, mediaType, body.WrittenMemory);
+    }
+
+    public static Task WriteAsync(HttpResponse response, int status, string mediaType, ReadOnlyMemory<byte> body)
+    {
+        response.StatusCode = status;
+        response.ContentType = mediaType;
+        response.ContentLength = body.Length;
+        response.Headers.XContentTypeOptions = "nosniff";
+        return response.Body.WriteAsync(body).AsTask();
+    }
+}

@@ -1,0 +1,58 @@
+using System.Globalization;
+using Granary.Client.Sending;
+using Granary.Contracts;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.WebUtilities;
+
+namespace Granary.Server.Http;
+
+/// <summary>A request's query string. A parameter that is unknown, repeated or badly encoded is refused, never ignored.</summary>
+internal readonly struct QueryParameters
+{
+    private readonly Dictionary<string, string>? _values;
+
+    public QueryParameters(HttpRequest request, string[] known)
+    {
+        foreach (QueryStringEnumerable.EncodedNameValuePair pair in new QueryStringEnumerable(request.QueryString.Value))
+        {
+            string name = pair.DecodeName().ToString();
+            if (!known.Contains(name, StringComparer.OrdinalIgnoreCase))
+            {
+                string hint = Spelling.Nearest(name, known) is { } nearest ? $"Did you mean '{nearest}'?" : $"Known: {string.Join(", ", known)}.";
+                throw Invalid($"This route has no parameter {Spelling.Quote(name)}. {hint}");
+            }
+
+            string value = RequestTarget.Decode(pair.EncodedValue.ToString().Replace('+', ' ')) ?? throw Invalid($"'{name}' must be {RequestTarget.EncodingRule}.");
+            if (!(_values ??= new(StringComparer.OrdinalIgnoreCase)).TryAdd(name, value))
+            {
+                throw Invalid($"'{name}' is given more than once.");
+            }
+        }
+    }
+
+    public TimeSpan? Timeout => this["timeout"] switch
+    {
+        null => null,
+        var text when Durations.TryParse(text, out TimeSpan timeout) && timeout > TimeSpan.Zero && timeout <= SenderLimits.LongestTimeout => timeout,
+        var text => throw Invalid($"'timeout' must be a duration above zero and up to {SenderLimits.LongestTimeout}, {Durations.Forms}, but is {Spelling.Quote(text)}."),
+    };
+
+    private string? this[string name] => _values?.GetValueOrDefault(name);
+
+    public int? Number(string name, int least, int most) => this[name] switch
+    {
+        null => null,
+        var text when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most => number,
+        var text => throw Invalid($"'{name}' must be a whole number from {least} to {most}, but is {Spelling.Quote(text)}."),
+    };
+
+    /// <summary>An ID or the start of one; null if it is absent or empty.</summary>
+    public string? IdPart(string name) => this[name] switch
+    {
+        null or "" => null,
+        var text when text is not ("." or "..") && Identifiers.ProblemWithId(text) is { } problem => throw Invalid($"'{name}' cannot be part of an ID. {problem}"),
+        var text => text,
+    };
+
+    private static ProblemException Invalid(string detail) => new(ErrorCodes.InvalidRequest, detail);
+}

@@ -1,0 +1,91 @@
+using Granary.Runtime.Hosting;
+using Granary.Server.Sockets;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Server.Http;
+
+/// <summary>Every route that Granary serves.</summary>
+internal static class Routes
+{
+    // Later than any route of the app's own, and sooner than its fallback.
+    private const int WrongMethodOrder = int.MaxValue - 2;
+    private const int UnknownRouteOrder = int.MaxValue - 1;
+
+    private static readonly string[] ProbeMethods = [HttpMethods.Get, HttpMethods.Head];
+
+    public static IEndpointConventionBuilder Map(IEndpointRouteBuilder endpoints)
+    {
+        RouteGroupBuilder group = endpoints.MapGroup("");
+        MapApi(group, Api(endpoints), endpoints.ServiceProvider.GetRequiredService<ILogger<ApiGuard>>());
+
+        SiloReadiness readiness = endpoints.ServiceProvider.GetRequiredService<SiloReadiness>();
+        group.MapMethods("/healthz/live", ProbeMethods, context => Probe(context, "live")).AllowAnonymous();
+        group.MapMethods("/healthz/ready", ProbeMethods, context => readiness.IsReady
+            ? Probe(context, "ready")
+            : Problem.Of(ErrorCodes.Unavailable, "The silo is starting, stopping, or cannot reach its database.").WriteAsync(context)).AllowAnonymous();
+        return group;
+    }
+
+    private static Route[] Api(IEndpointRouteBuilder endpoints)
+    {
+        IServiceProvider services = endpoints.ServiceProvider;
+        StateEndpoints state = services.GetRequiredService<StateEndpoints>();
+
+        // The middleware runs for this route alone, so the app need not add it and its own routes are not affected.
+        IApplicationBuilder socket = endpoints.CreateApplicationBuilder().UseWebSockets();
+        socket.Run(services.GetRequiredService<SocketEndpoint>().HandleAsync);
+
+        return
+        [
+            new(HttpMethods.Post, "/v1/actors/{type}/{id}/ask/{message}", services.GetRequiredService<AskEndpoint>().HandleAsync),
+            new(HttpMethods.Get, "/v1/actors/{type}/{id}", state.GetAsync),
+            new(HttpMethods.Get, "/v1/actors/{type}", state.ListAsync),
+            new(HttpMethods.Get, "/v1/connect", socket.Build()),
+
+            // A WebSocket over HTTP/2.
+            new(HttpMethods.Connect, "/v1/connect", socket.Build()),
+        ];
+    }
+
+    private static void MapApi(RouteGroupBuilder group, Route[] routes, ILogger log)
+    {
+        RequestDelegate Guarded(RequestDelegate route) => new ApiGuard(route, log).HandleAsync;
+
+        foreach (Route route in routes)
+        {
+            group.MapMethods(route.Pattern, [route.Method], Guarded(route.Handle));
+        }
+
+        foreach (IGrouping<string, Route> path in routes.GroupBy(route => route.Pattern))
+        {
+            string allowed = string.Join(", ", path.Select(route => route.Method));
+            group.Map(path.Key, Guarded(context => WrongMethod(context, allowed))).WithOrder(WrongMethodOrder);
+        }
+
+        string known = string.Join("; ", routes.DistinctBy(route => route.Pattern).Select(route => $"{route.Method} {route.Pattern}"));
+        group.Map("/v1/{**rest}", Guarded(context => UnknownRoute(context, known))).WithOrder(UnknownRouteOrder);
+    }
+
+    private static Task Probe(HttpContext context, string status) =>
+        JsonResponse.WriteAsync(context.Response, StatusCodes.Status200OK, JsonResponse.MediaType, json => json.WriteString("status", status));
+
+    private static Task WrongMethod(HttpContext context, string allowed)
+    {
+        context.Response.Headers.Allow = allowed;
+        return new Problem(StatusCodes.Status405MethodNotAllowed, ErrorCodes.InvalidRequest, $"This route takes {allowed}, not {context.Request.Method}.").WriteAsync(context);
+    }
+
+    private static Task UnknownRoute(HttpContext context, string known)
+    {
+        Problem problem = (context.Request.RouteValues["rest"] as string)?.Split('/') is ["actors", not "", "", _, ..]
+            ? Problem.Of(ErrorCodes.InvalidId, "An actor's ID cannot be empty.")
+            : Problem.Of(ErrorCodes.NotFound, $"There is no such route. A '/' inside an ID is written %2F. Known: {known}.");
+        return problem.WriteAsync(context);
+    }
+
+    private sealed record Route(string Method, string Pattern, RequestDelegate Handle);
+}

@@ -1,0 +1,88 @@
+using System.Text.Json;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Settings;
+using Granary.Runtime.Storage;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Server.Http;
+
+/// <summary>Reads committed state straight from the store, so no actor wakes.</summary>
+internal sealed partial class StateEndpoints(IActorStore store, ActorCatalog catalog, GranarySettings settings, TimeProvider time, ILogger<StateEndpoints> log)
+{
+    private const int DefaultPageSize = 100;
+    private const int MaxPageSize = 1000;
+
+    private static readonly string[] GetParameters = ["timeout"];
+    private static readonly string[] ListParameters = ["prefix", "after", "limit", "timeout"];
+
+    public async Task GetAsync(HttpContext context)
+    {
+        var actor = new ActorAddress(RouteNames.Type(context, catalog).Name, RequestTarget.Id(context, segmentsAfter: 0));
+        var query = new QueryParameters(context.Request, GetParameters);
+        StoredState stored = await ReadAsync(context, query, cancellation => store.ReadStateAsync(actor, cancellation))
+            ?? throw new ProblemException(ErrorCodes.NotFound, $"{actor} has no stored state.");
+
+        await WriteAsync(context, json =>
+        {
+            json.WriteString("type", actor.Type);
+            json.WriteString("id", actor.Id);
+            json.WriteNumber("version", stored.Version);
+            json.WritePropertyName("state");
+            json.WriteRawValue(stored.State, skipInputValidation: true);
+            json.WriteString("updatedAt", stored.UpdatedAt.UtcDateTime);
+        });
+    }
+
+    public async Task ListAsync(HttpContext context)
+    {
+        string type = RouteNames.Type(context, catalog).Name;
+        var query = new QueryParameters(context.Request, ListParameters);
+        (string prefix, string? after) = (query.IdPart("prefix") ?? "", query.IdPart("after"));
+        int limit = query.Number("limit", 1, MaxPageSize) ?? DefaultPageSize;
+
+        // One more than the page shows whether another page follows.
+        IReadOnlyList<ListedActor> found = await ReadAsync(context, query, cancellation => store.ListAsync(type, prefix, after, limit + 1, cancellation));
+        await WriteAsync(context, json =>
+        {
+            json.WriteStartArray("items");
+            foreach (ListedActor actor in found.Take(limit))
+            {
+                json.WriteStartObject();
+                json.WriteString("id", actor.Id);
+                json.WriteNumber("version", actor.Version);
+                json.WriteString("updatedAt", actor.UpdatedAt.UtcDateTime);
+                json.WriteEndObject();
+            }
+
+            json.WriteEndArray();
+            json.WriteString("next", found.Count > limit ? found[limit - 1].Id : null);
+        });
+    }
+
+    private static Task WriteAsync(HttpContext context, Action<Utf8JsonWriter> writeMembers) =>
+        JsonResponse.WriteAsync(context.Response, StatusCodes.Status200OK, JsonResponse.MediaType, writeMembers);
+
+    [LoggerMessage(LogLevel.Debug, "A read over HTTP did not reach the database")]
+    private static partial void LogUnreachable(ILogger log, Exception failure);
+
+    private async Task<T> ReadAsync<T>(HttpContext context, QueryParameters query, Func<CancellationToken, Task<T>> read)
+    {
+        TimeSpan timeout = query.Timeout ?? settings.CallTimeout;
+        using var deadline = new CancellationTokenSource(timeout, time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, context.RequestAborted);
+        try
+        {
+            return await read(either.Token);
+        }
+        catch (Exception failure) when (failure is OperationCanceledException or StoreException && deadline.IsCancellationRequested)
+        {
+            throw new ProblemException(ErrorCodes.DeadlineExceeded, $"The database did not answer within {timeout.TotalSeconds:0.###} s.");
+        }
+        catch (StoreException failure)
+        {
+            LogUnreachable(log, failure);
+            throw new ProblemException(ErrorCodes.Unavailable, "The database cannot be reached just now.");
+        }
+    }
+}
