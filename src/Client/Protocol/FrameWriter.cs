@@ -3,6 +3,7 @@ using System.Net.WebSockets;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Granary.Client.Sending;
+using Granary.Contracts;
 
 namespace Granary.Client.Protocol;
 
@@ -13,7 +14,7 @@ internal sealed class FrameWriter : IDisposable
     private const int MaxCodeLength = 1 << 10;
     private const int MaxErrorLength = 16 << 10;
     private const int LongestEscape = 6;
-    private const int FixedItemBytes = 256;
+    private const int FixedItemBytes = 320;
     private const int KeptBytes = 4 * Wire.BatchBytes;
 
     private readonly Utf8JsonWriter _json;
@@ -60,13 +61,26 @@ internal sealed class FrameWriter : IDisposable
     public void Add(Envelope envelope)
     {
         Letter letter = envelope.Letter;
-        StartItem(envelope.Number, "ask"u8);
+        StartItem(envelope.Number, letter.Kind switch
+        {
+            CallKind.Ask => "ask"u8,
+            CallKind.Tell => "tell"u8,
+            CallKind.Delete => "delete"u8,
+            CallKind.Resume => "resume"u8,
+            _ => "skip"u8,
+        });
         WriteUnlessZero("previous"u8, envelope.Previous);
         WriteUnlessZero("confirmed"u8, envelope.Confirmed);
         _json.WriteNumber("deadline"u8, envelope.Deadline);
         _json.WriteString("type"u8, letter.To.Type);
         _json.WriteString("id"u8, letter.To.Id);
-        _json.WriteString("name"u8, letter.Name);
+        if (letter.Kind is CallKind.Ask or CallKind.Tell)
+        {
+            _json.WriteString("name"u8, letter.Name);
+        }
+
+        WriteUnlessNull("delay"u8, letter.Delay);
+        WriteUnlessNull("at"u8, letter.At);
         if (letter.IdempotencyKey is { } key)
         {
             _json.WriteString("key"u8, key);
@@ -147,6 +161,14 @@ internal sealed class FrameWriter : IDisposable
         if (value != 0)
         {
             _json.WriteNumber(name, value);
+        }
+    }
+
+    private void WriteUnlessNull(ReadOnlySpan<byte> name, long? value)
+    {
+        if (value is { } number)
+        {
+            _json.WriteNumber(name, number);
         }
     }
 

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Granary.Client.Protocol;
 using Granary.Client.Sending;
+using Granary.Contracts;
 
 namespace Granary.Server.Sockets;
 
@@ -10,8 +11,9 @@ internal readonly record struct Arrival(long Number, Envelope? Envelope, AnswerE
 /// <summary>Parses what one client sends.</summary>
 internal sealed class ClientFrameReader
 {
-    private static readonly AnswerError UnknownKind = new(ErrorCodes.InvalidRequest, "This silo does not know the message's kind. It takes 'ask'.");
-    private static readonly AnswerError Incomplete = new(ErrorCodes.InvalidRequest, "An ask needs 'deadline', 'type', 'id' and 'name'.");
+    private static readonly AnswerError UnknownKind = new(ErrorCodes.InvalidRequest, "This silo does not know the message's kind. It takes 'ask', 'tell', 'delete', 'resume' and 'skip'.");
+    private static readonly AnswerError Incomplete = new(ErrorCodes.InvalidRequest, "A message needs 'deadline', 'type' and 'id', and an ask or a tell also 'name'.");
+    private static readonly AnswerError BadSchedule = new(ErrorCodes.InvalidRequest, "Only a tell can be scheduled, and with 'delay' or 'at', not both.");
     private static readonly AnswerError OutOfOrder = new(ErrorCodes.InvalidRequest, "'previous' and 'confirmed' must be less than 'number'.");
     private static readonly AnswerError BrokenId = new(ErrorCodes.InvalidId, "An actor's ID must be valid Unicode.");
     private static readonly AnswerError BrokenKey = new(ErrorCodes.InvalidKey, "An idempotency key must be valid Unicode.");
@@ -37,6 +39,17 @@ internal sealed class ClientFrameReader
         {
             throw FrameCursor.Malformed(problem);
         }
+    }
+
+    private static CallKind? ReadKind(ref FrameCursor json)
+    {
+        json.EnterString("kind");
+        return json.Is("ask"u8) ? CallKind.Ask
+            : json.Is("tell"u8) ? CallKind.Tell
+            : json.Is("delete"u8) ? CallKind.Delete
+            : json.Is("resume"u8) ? CallKind.Resume
+            : json.Is("skip"u8) ? CallKind.Skip
+            : null;
     }
 
     private FrameKind ReadFrame(ref FrameCursor json)
@@ -86,8 +99,9 @@ internal sealed class ClientFrameReader
     {
         long number = 0, previous = 0, confirmed = 0, deadline = 0;
         string? type = null, id = null, name = null, key = null;
-        bool? isAsk = null;
-        bool refuseWhenFull = false;
+        long? delay = null, at = null;
+        CallKind? kind = null;
+        bool hasKind = false, refuseWhenFull = false;
         byte[]? body = null;
         AnswerError? refusal = null;
         while (json.NextMember())
@@ -98,8 +112,7 @@ internal sealed class ClientFrameReader
             }
             else if (json.Is("kind"u8))
             {
-                json.EnterString("kind");
-                isAsk = json.Is("ask"u8);
+                (hasKind, kind) = (true, ReadKind(ref json));
             }
             else if (json.Is("previous"u8))
             {
@@ -135,6 +148,14 @@ internal sealed class ClientFrameReader
                 key = json.UserText("key");
                 refusal = key is null ? BrokenKey : refusal;
             }
+            else if (json.Is("delay"u8))
+            {
+                delay = json.Integer("delay", min: long.MinValue);
+            }
+            else if (json.Is("at"u8))
+            {
+                at = json.Integer("at", min: long.MinValue);
+            }
             else if (json.Is("refuseWhenFull"u8))
             {
                 refuseWhenFull = json.Boolean("refuseWhenFull");
@@ -145,18 +166,29 @@ internal sealed class ClientFrameReader
             }
         }
 
-        if (number == 0 || isAsk is null)
+        if (number == 0 || !hasKind)
         {
             throw FrameCursor.Missing(number == 0 ? "number" : "kind");
         }
 
-        refusal = isAsk == false ? UnknownKind : previous >= number || confirmed >= number ? OutOfOrder : refusal;
+        (name, body) = kind is CallKind.Ask or CallKind.Tell ? (name, body) : ("", []);
+        refusal = kind is null ? UnknownKind
+            : previous >= number || confirmed >= number ? OutOfOrder
+            : (delay ?? at) is not null && (kind != CallKind.Tell || (delay is not null && at is not null)) ? BadSchedule
+            : refusal;
         if (refusal is not null || deadline == 0 || type is null || id is null || name is null)
         {
             return new Arrival(number, null, refusal ?? Incomplete);
         }
 
-        var letter = new Letter(new ActorAddress(type, id), name, body ?? "{}"u8.ToArray()) { IdempotencyKey = key, RefuseWhenFull = refuseWhenFull };
+        var letter = new Letter(new ActorAddress(type, id), name, body ?? "{}"u8.ToArray())
+        {
+            Kind = kind!.Value,
+            IdempotencyKey = key,
+            Delay = delay,
+            At = at,
+            RefuseWhenFull = refuseWhenFull,
+        };
         return new Arrival(number, new Envelope { Sender = Sender, Number = number, Previous = previous, Confirmed = confirmed, Deadline = deadline, Letter = letter }, null);
     }
 }
