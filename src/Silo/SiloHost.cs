@@ -39,6 +39,12 @@ internal static class SiloHost
         // Settings are read once, and watching appsettings.json would watch every folder below the current one.
         WebApplicationBuilder builder = WebApplication.CreateBuilder(["--hostBuilder:reloadConfigOnChange=false", .. args]);
         builder.Configuration.AddInMemoryCollection([.. QuietLog.Where(setting => builder.Configuration[setting.Key] is null)]);
+        if (builder.Configuration["Logging:LogLevel:Orleans"] is null)
+        {
+            // At every start it warns against the workstation collector, which is this service's choice.
+            builder.Configuration["Logging:LogLevel:Orleans.Runtime.Silo"] ??= "Error";
+        }
+
         builder.Services.Configure<ConsoleLifetimeOptions>(lifetime => lifetime.SuppressStatusMessages = true);
         return builder;
     }
