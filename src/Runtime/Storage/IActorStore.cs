@@ -5,7 +5,7 @@ namespace Granary.Runtime.Storage;
 /// round trip. Results line up with their inputs. Times are Unix milliseconds by the database's clock. An operation that the
 /// database did not answer, or could not carry out, throws <see cref="StoreException"/>.
 /// </summary>
-internal interface IActorStore : IAsyncDisposable
+internal interface IActorStore : IMessageStore, IDeadLetterStore, IStatsStore, IAsyncDisposable
 {
     /// <summary>Where the data is, for the log. It holds no password.</summary>
     string Location { get; }
@@ -35,8 +35,9 @@ internal interface IActorStore : IAsyncDisposable
     Task<IReadOnlyList<ListedActor>> ListAsync(string type, string prefix, string? after, int limit, CancellationToken cancellation);
 
     /// <summary>
-    /// Removes up to <paramref name="limit"/> expired receipts, and as many rows that hold no state and whose marks have expired.
-    /// A later row for the same actor starts above every version removed. Returns how many of both went.
+    /// Removes up to <paramref name="limit"/> expired receipts, as many dead letters past their retention, and as many rows that
+    /// hold no state, are not paused and whose marks have expired.
+    /// A later row for the same actor starts above every version removed. Returns how many went in all.
     /// </summary>
     Task<int> PurgeExpiredAsync(int limit, CancellationToken cancellation);
 }

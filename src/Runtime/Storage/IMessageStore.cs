@@ -1,6 +1,6 @@
 namespace Granary.Runtime.Storage;
 
-/// <summary>The reading side of the message table, on the same terms as <see cref="IActorStore"/>. Only commits write to it.</summary>
+/// <summary>The reading side of the message table, on the same terms as <see cref="IActorStore"/>. Only commits and replays write to it.</summary>
 internal interface IMessageStore
 {
     /// <summary>Reads the front of actors' inboxes, each from one snapshot.</summary>
@@ -14,6 +14,9 @@ internal interface IMessageStore
 
     /// <summary>Lists scheduled messages of unpaused actors that fall due by <paramref name="until"/>, by due time and position after <paramref name="after"/>.</summary>
     Task<IReadOnlyList<DueMessage>> FindDueAsync(long until, DueMessage? after, int limit, CancellationToken cancellation);
+
+    /// <summary>Whether any unpaused actor has a message in line or due, from one snapshot.</summary>
+    Task<bool> HasDueWorkAsync(CancellationToken cancellation);
 }
 
 /// <summary>Asks for one page of an inbox.</summary>
@@ -38,6 +41,12 @@ internal sealed record InboxPage(IReadOnlyList<StoredMessage> Messages, long[] F
     public const int MaxBytes = 1 << 20;
 
     public const int MaxFurther = 50_000;
+
+    /// <summary>Once a batch's pages hold this much, each later page has one message in each part and no <see cref="Further"/>.</summary>
+    public const int MaxBatchBytes = 16 << 20;
+
+    /// <summary>What a message counts for in <see cref="MaxBatchBytes"/>, beside its body.</summary>
+    public const int RowBytes = 256;
 }
 
 /// <summary>A row of an inbox.</summary>

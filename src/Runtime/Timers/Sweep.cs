@@ -13,7 +13,7 @@ internal sealed class Sweep(IActorStore store, IPeers peers, IMembership members
         IReadOnlyList<ActorAddress> page = [];
         do
         {
-            page = await ((IMessageStore)store).FindBackloggedAsync(page is [.., var last] ? last : null, PageSize, cancellation);
+            page = await store.FindBackloggedAsync(page is [.., var last] ? last : null, PageSize, cancellation);
             await WakeAsync(page.Where(membership.Sweeps), cancellation);
         }
         while (page.Count == PageSize);
@@ -25,7 +25,7 @@ internal sealed class Sweep(IActorStore store, IPeers peers, IMembership members
         IReadOnlyList<DueMessage> page = [];
         do
         {
-            page = await ((IMessageStore)store).FindDueAsync(until, page is [.., var last] ? last : null, PageSize, cancellation);
+            page = await store.FindDueAsync(until, page is [.., var last] ? last : null, PageSize, cancellation);
             long now = clock.Now;
             ILookup<bool, DueMessage> isDue = page.Where(message => membership.Sweeps(message.Actor)).ToLookup(message => message.DueAt <= now);
             foreach (DueMessage soon in isDue[false])

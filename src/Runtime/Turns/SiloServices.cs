@@ -34,5 +34,5 @@ internal sealed record SiloServices(
 
     public BatchedReader<(ActorAddress, ReceiptKey), Receipt?> Receipts { get; } = new(Store.ReadReceiptsAsync, maxItems: 1024);
 
-    public BatchedReader<InboxRequest, InboxPage> Inboxes { get; } = new((requests, cancellation) => ((IMessageStore)Store).ReadInboxesAsync(requests, cancellation), maxItems: 256);
+    public BatchedReader<InboxRequest, InboxPage> Inboxes { get; } = new(Store.ReadInboxesAsync, maxItems: 256);
 }

@@ -97,6 +97,32 @@ public abstract class StoreHarness(DatabaseKind kind, string schema = null) : IA
 
     private protected async Task<Receipt> ReceiptAsync(string id, ReceiptKey key) => (await Store.ReadReceiptsAsync([(Actor(id), key)], default))[0];
 
+    /// <summary>Commits on top of whatever the actor's row is now.</summary>
+    private protected async Task<CommitResult> ChangeAsync(string id, Action<ActorCommit> with)
+    {
+        var result = (await CommitAsync(Write(id, null, (await LoadAsync(id)).Fence.Version, with)))[0];
+        Assert.True(result.Status == CommitStatus.Landed, $"{result}");
+        return result;
+    }
+
+    private protected Task SendAsync(params IEnumerable<NewMessage> messages) => ChangeAsync("sender", c => c.Sent = [.. messages]);
+
+    private protected async Task<InboxPage> InboxAsync(string id, params long[] positions) => (await Store.ReadInboxesAsync([new(Actor(id), positions)], default))[0];
+
+    private protected static string[] IdsOf(InboxPage page) => [.. page.Messages.Select(row => row.Message.MessageId)];
+
+    private protected static string BodyOf(int bytes) => $"\"{new string('x', bytes - 2)}\"";
+
+    private protected static void AssertSame(NewMessage expected, NewMessage actual)
+    {
+        Assert.Equal(expected.Body, actual.Body);
+        Assert.Equal(expected.Details, actual.Details);
+        Assert.Equal(expected, actual with { Body = expected.Body, Details = expected.Details });
+    }
+
+    private protected Task<IReadOnlyList<StoredDeadLetter>> DeadLettersAsync(string type = null, string id = null, long after = 0, int limit = 100) =>
+        Store.ListDeadLettersAsync(type, id, after, limit, default);
+
     protected Task<List<string>> MessageIdsAsync() => ColumnAsync<string>("SELECT message_id FROM messages ORDER BY position");
 
     protected Task<List<long>> PositionsAsync() => ColumnAsync<long>("SELECT position FROM messages ORDER BY position");

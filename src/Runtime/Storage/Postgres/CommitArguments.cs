@@ -7,7 +7,7 @@ namespace Granary.Runtime.Storage.Postgres;
 /// <summary>A batch laid out as the arrays that <c>commit_if_fence_holds</c> takes, in key order.</summary>
 internal sealed class CommitArguments
 {
-    private const int Count = 31;
+    private const int Count = 40;
     private const long Fenced = -1;
 
     private readonly ActorCommit[] sorted;
@@ -16,6 +16,9 @@ internal sealed class CommitArguments
     private readonly List<(int Owner, long Position)> handled = [];
     private readonly List<(int Owner, string Timer)> ended = [];
     private readonly List<(int Owner, ActorAddress To, NewMessage Message)> sent = [];
+    private readonly List<(int Owner, ActorAddress Actor, ReceiptKey Key)> released = [];
+    private readonly RareEffects? rare;
+    private readonly bool wantsPositions;
 
     public CommitArguments(IReadOnlyList<ActorCommit> commits)
     {
@@ -28,14 +31,25 @@ internal sealed class CommitArguments
 
         for (int index = 0; index < sorted.Length; index++)
         {
-            if (sorted[index].Writes)
+            var commit = sorted[index];
+            if (!commit.Writes)
             {
-                CollectEffects(sorted[index], owner: index + 1);
+                continue;
+            }
+
+            CollectEffects(commit, owner: index + 1);
+            wantsPositions |= commit.WantsPositionOf is not null;
+            AbandonsBacklog |= commit.AbandonsBacklog;
+            if (RareEffects.AreIn(commit))
+            {
+                (rare ??= new()).Add(commit, owner: index + 1);
             }
         }
     }
 
     public static string Placeholders { get; } = string.Join(", ", Enumerable.Range(1, Count).Select(number => $"${number}"));
+
+    public bool AbandonsBacklog { get; }
 
     public void AddTo(NpgsqlParameterCollection parameters)
     {
@@ -50,6 +64,7 @@ internal sealed class CommitArguments
         Add(sorted, NpgsqlDbType.Json, commit => commit is { Writes: true, StateChange: StateChange.Set } ? commit.State : null);
         Add(sorted, NpgsqlDbType.Bytea, commit => commit.Writes ? commit.Marks : null);
         Add(sorted, NpgsqlDbType.TimestampTz, commit => Timestamps.From(commit.MarksExpireAt));
+        Add(sorted, NpgsqlDbType.Boolean, commit => commit.Paused);
 
         Add(receipts, NpgsqlDbType.Integer, row => row.Owner);
         Add(receipts, NpgsqlDbType.Smallint, row => (short)row.Key.Kind);
@@ -74,17 +89,37 @@ internal sealed class CommitArguments
         Add(sent, NpgsqlDbType.TimestampTz, row => row.Message.DueAt is { } due ? Timestamps.From(due) : (DateTime?)null);
         Add(sent, NpgsqlDbType.Text, row => row.Message.Timer);
         Add(sent, NpgsqlDbType.Json, row => row.Message.Details);
+        Add(sent, NpgsqlDbType.Jsonb, row => RareEffects.ToJson(row.Message.Tries));
+        parameters.AddValue(NpgsqlDbType.Boolean, wantsPositions);
+
+        Add(released, NpgsqlDbType.Integer, row => row.Owner);
+        Add(released, NpgsqlDbType.Text, row => row.Actor.Type);
+        Add(released, NpgsqlDbType.Text, row => row.Actor.Id);
+        Add(released, NpgsqlDbType.Smallint, row => (short)row.Key.Kind);
+        Add(released, NpgsqlDbType.Text, row => row.Key.Key);
+
+        parameters.AddValue(NpgsqlDbType.Jsonb, rare?.ToJson());
 
         void Add<TRow, TValue>(IReadOnlyList<TRow> rows, NpgsqlDbType type, Func<TRow, TValue> column) => parameters.AddColumn(rows, type, column);
     }
 
     /// <summary>Puts the function's answer back in the caller's order.</summary>
-    public CommitResult[] ToResults(long[] versions)
+    public CommitResult[] ToResults(long[] answer)
     {
         var results = new CommitResult[origins.Length];
+        int firstPosition = origins.Length;
         for (int index = 0; index < origins.Length; index++)
         {
-            results[origins[index]] = versions[index] == Fenced ? new(CommitStatus.Fenced) : new(CommitStatus.Landed, versions[index]);
+            if (answer[index] == Fenced)
+            {
+                results[origins[index]] = new(CommitStatus.Fenced);
+                continue;
+            }
+
+            var commit = sorted[index];
+            long position = commit is { Writes: true, WantsPositionOf: { } wanted } ? answer[firstPosition + wanted] : 0;
+            results[origins[index]] = new(CommitStatus.Landed, answer[index]) { Position = position };
+            firstPosition += commit is { Writes: true, Sent: { } messages } ? messages.Count : 0;
         }
 
         return results;
@@ -100,6 +135,11 @@ internal sealed class CommitArguments
         foreach (var key in CollectionsMarshal.AsSpan(commit.DroppedReceipts))
         {
             receipts.Add((owner, key, null));
+        }
+
+        foreach (var (actor, key) in CollectionsMarshal.AsSpan(commit.ReleasedReceipts))
+        {
+            released.Add((owner, actor, key));
         }
 
         foreach (long position in CollectionsMarshal.AsSpan(commit.Handled))

@@ -15,7 +15,7 @@ internal sealed partial class PostgresSchema
 
     private static readonly IReadOnlyList<Migration> Migrations = Migration.Of<PostgresStore>();
     private static readonly string[] ReadTables = ["migrations", "orleans_queries"];
-    private static readonly string[] WrittenTables = ["actors", "receipts", "messages", "version_floor", "clusters", "silos"];
+    private static readonly string[] WrittenTables = ["actors", "receipts", "messages", "dead_letters", "supervisions", "version_floor", "clusters", "silos"];
 
     private readonly string name;
     private readonly ILogger logger;
@@ -49,6 +49,7 @@ internal sealed partial class PostgresSchema
 
             Migration.RefuseNewer($"Schema {Quoted}", version, Migrations.Count);
             await RequireGrantsAsync(connection, role, cancellation);
+            await WarnOfLostDurabilityAsync(connection, cancellation);
         }
         catch (PostgresException denied) when (denied.SqlState == PostgresErrorCodes.InsufficientPrivilege)
         {
@@ -60,6 +61,20 @@ internal sealed partial class PostgresSchema
 
     [LoggerMessage(LogLevel.Information, "Migrated schema {Schema} from version {From} to {To}")]
     private static partial void LogMigrated(ILogger logger, string schema, int from, int to);
+
+    [LoggerMessage(LogLevel.Warning, "PostgreSQL has {Setting} = off, so a crash of the database or its machine can lose commits that were acknowledged. Set it to on.")]
+    private static partial void LogNotDurable(ILogger logger, string setting);
+
+    private async Task WarnOfLostDurabilityAsync(NpgsqlConnection connection, CancellationToken cancellation)
+    {
+        await using var command = new NpgsqlCommand(
+            "SELECT name FROM unnest(ARRAY['fsync', 'synchronous_commit', 'full_page_writes']) name WHERE current_setting(name) = 'off'", connection);
+        await using var reader = await command.ExecuteReaderAsync(cancellation);
+        while (await reader.ReadAsync(cancellation))
+        {
+            LogNotDurable(logger, reader.GetString(0));
+        }
+    }
 
     private async Task<(string Role, bool Exists)> InspectAsync(NpgsqlConnection connection, CancellationToken cancellation)
     {

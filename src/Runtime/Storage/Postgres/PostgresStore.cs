@@ -1,7 +1,6 @@
 using System.Data.Common;
 using Granary.Runtime.Settings;
 using Microsoft.Extensions.Logging;
-using Npgsql;
 using NpgsqlTypes;
 
 namespace Granary.Runtime.Storage.Postgres;
@@ -12,9 +11,16 @@ internal sealed class PostgresStore : IActorStore
     /// <summary>Each conflict means that something else made progress, so a few attempts are enough.</summary>
     private const int MaxAttempts = 8;
 
+    /// <summary>Moving a backlog takes as long as the backlog is, and a timeout would undo it each time.</summary>
+    private const int AbandonTimeoutSeconds = 300;
+
     private readonly PostgresSchema schema;
     private readonly ConnectionPools pools;
+    private readonly PostgresQueries queries;
+    private readonly PostgresInboxes inboxes;
+    private readonly PostgresDeadLetters deadLetters;
     private readonly TimeProvider time;
+    private readonly long deadLetterRetention;
     private readonly string commitSql;
 
     /// <exception cref="StartupException">The connection string, the schema's name or the connection budget is not valid.</exception>
@@ -26,6 +32,10 @@ internal sealed class PostgresStore : IActorStore
         commitSql = $"SELECT {schema.Quoted}.commit_if_fence_holds({CommitArguments.Placeholders})";
         Membership = new MembershipDataSource(pools.Membership, schema.Quoted);
         Location = $"PostgreSQL at {pools.Server}, database {pools.Database}, schema {settings.Schema}";
+        queries = new PostgresQueries(pools, Location);
+        inboxes = new PostgresInboxes(queries, schema.Quoted);
+        deadLetters = new PostgresDeadLetters(queries, schema.Quoted);
+        deadLetterRetention = (long)settings.DeadLetterRetention.TotalMilliseconds;
     }
 
     public string Location { get; }
@@ -46,25 +56,29 @@ internal sealed class PostgresStore : IActorStore
         }
         catch (Exception exception) when (PostgresFailures.IsOutage(exception))
         {
-            throw Unavailable(exception);
+            throw queries.Unavailable(exception);
         }
     }
 
     public Task<long> ReadClockAsync(CancellationToken cancellation) =>
-        QueryValueAsync<long>($"SELECT {schema.Quoted}.clock_ms()", _ => { }, cancellation);
+        queries.ReadValueAsync<long>($"SELECT {schema.Quoted}.clock_ms()", _ => { }, cancellation);
 
     public async Task<LoadedActor[]> LoadAsync(IReadOnlyList<ActorAddress> actors, CancellationToken cancellation)
     {
         var loaded = new LoadedActor[actors.Count];
-        Array.Fill(loaded, new LoadedActor(default, null, null));
-        await QueryAsync(
-            $"SELECT ordinal, version, writer, state, marks FROM {schema.Quoted}.load_actors($1, $2)",
+        await queries.ReadAsync(
+            $"SELECT ordinal, version, writer, state, marks, paused, backlog, has_due FROM {schema.Quoted}.load_actors($1, $2)",
             parameters =>
             {
                 parameters.AddColumn(actors, NpgsqlDbType.Text, actor => actor.Type);
                 parameters.AddColumn(actors, NpgsqlDbType.Text, actor => actor.Id);
             },
-            row => loaded[row.GetInt32(0) - 1] = new LoadedActor(new Fence(row.GetInt64(1), row.GetInt64(2)), BytesOrNull(row, 3), BytesOrNull(row, 4)),
+            row => loaded[row.GetInt32(0) - 1] = new LoadedActor(new Fence(row.GetInt64(1), row.GetInt64(2)), row.BytesOrNull(3), row.BytesOrNull(4))
+            {
+                Paused = row.GetBoolean(5),
+                Backlog = row.GetInt64(6),
+                HasDue = row.GetBoolean(7),
+            },
             cancellation);
         return loaded;
     }
@@ -75,7 +89,7 @@ internal sealed class PostgresStore : IActorStore
     public async Task<Receipt?[]> ReadReceiptsAsync(IReadOnlyList<(ActorAddress Actor, ReceiptKey Key)> keys, CancellationToken cancellation)
     {
         var receipts = new Receipt?[keys.Count];
-        await QueryAsync(
+        await queries.ReadAsync(
             $"SELECT ordinal, value, expires_at FROM {schema.Quoted}.read_receipts($1, $2, $3, $4)",
             parameters =>
             {
@@ -87,7 +101,7 @@ internal sealed class PostgresStore : IActorStore
             row =>
             {
                 int index = row.GetInt32(0) - 1;
-                receipts[index] = new Receipt(keys[index].Key, row.GetFieldValue<byte[]>(1), Timestamps.ToMilliseconds(row.GetFieldValue<DateTimeOffset>(2)));
+                receipts[index] = new Receipt(keys[index].Key, row.GetFieldValue<byte[]>(1), Timestamps.Read(row, 2));
             },
             cancellation);
         return receipts;
@@ -96,7 +110,7 @@ internal sealed class PostgresStore : IActorStore
     public async Task<StoredState?> ReadStateAsync(ActorAddress actor, CancellationToken cancellation)
     {
         StoredState? stored = null;
-        await QueryAsync(
+        await queries.ReadAsync(
             $"SELECT version, state, updated_at FROM {schema.Quoted}.actors WHERE actor_type = $1 AND actor_id = $2 AND state IS NOT NULL",
             parameters =>
             {
@@ -112,7 +126,7 @@ internal sealed class PostgresStore : IActorStore
     {
         var range = IdRange.Of(prefix, after);
         var listed = new List<ListedActor>();
-        await QueryAsync(
+        await queries.ReadAsync(
             $"""
             SELECT actor_id, version, updated_at FROM {schema.Quoted}.actors
             WHERE actor_type = $1 AND actor_id >= $2 AND ($3 IS NULL OR actor_id < $3) AND state IS NOT NULL
@@ -130,21 +144,54 @@ internal sealed class PostgresStore : IActorStore
         return listed;
     }
 
-    public Task<int> PurgeExpiredAsync(int limit, CancellationToken cancellation) =>
-        QueryValueAsync<int>($"SELECT {schema.Quoted}.purge_expired($1)", parameters => parameters.AddValue(NpgsqlDbType.Integer, limit), cancellation);
+    public Task<InboxPage[]> ReadInboxesAsync(IReadOnlyList<InboxRequest> requests, CancellationToken cancellation) =>
+        inboxes.ReadAsync(requests, cancellation);
+
+    public Task<IReadOnlyList<ActorAddress>> FindBackloggedAsync(ActorAddress? after, int limit, CancellationToken cancellation) =>
+        inboxes.FindBackloggedAsync(after, limit, cancellation);
+
+    public Task<IReadOnlyList<DueMessage>> FindDueAsync(long until, DueMessage? after, int limit, CancellationToken cancellation) =>
+        inboxes.FindDueAsync(until, after, limit, cancellation);
+
+    public Task<bool> HasDueWorkAsync(CancellationToken cancellation) =>
+        inboxes.HasDueWorkAsync(cancellation);
+
+    public Task<IReadOnlyList<StoredDeadLetter>> ListDeadLettersAsync(string? type, string? id, long after, int limit, CancellationToken cancellation) =>
+        deadLetters.ListAsync(type, id, after, limit, cancellation);
+
+    public Task<ActorAddress?> ReplayDeadLetterAsync(long id, CancellationToken cancellation) =>
+        deadLetters.ReplayAsync(id, cancellation);
+
+    public Task<bool> DiscardDeadLetterAsync(long id, CancellationToken cancellation) =>
+        deadLetters.DiscardAsync(id, cancellation);
+
+    public async Task<StoreStats> ReadStatsAsync(CancellationToken cancellation) => (await queries.ReadListAsync(
+        $"SELECT backlog, oldest_at, timers, next_due_at, letters, paused_actors, is_estimate FROM {schema.Quoted}.read_stats($1)",
+        parameters => parameters.AddValue(NpgsqlDbType.Integer, StoreStats.MaxCounted),
+        row => new StoreStats(
+            row.GetInt64(0), row.TimeOrNull(1, Timestamps.Read), row.GetInt64(2), row.TimeOrNull(3, Timestamps.Read), row.GetInt64(4), row.GetInt64(5), row.GetBoolean(6)),
+        cancellation))[0];
+
+    public Task<int> PurgeExpiredAsync(int limit, CancellationToken cancellation) => queries.ReadValueAsync<int>(
+        $"SELECT {schema.Quoted}.purge_expired($1, $2)",
+        parameters =>
+        {
+            parameters.AddValue(NpgsqlDbType.Integer, limit);
+            parameters.AddValue(NpgsqlDbType.Bigint, deadLetterRetention);
+        },
+        cancellation);
 
     public ValueTask DisposeAsync() => pools.DisposeAsync();
-
-    private static byte[]? BytesOrNull(NpgsqlDataReader row, int column) => row.IsDBNull(column) ? null : row.GetFieldValue<byte[]>(column);
 
     private async Task<CommitResult[]> CommitTogetherAsync(IReadOnlyList<ActorCommit> commits, CancellationToken cancellation)
     {
         var arguments = new CommitArguments(commits);
+        int timeout = arguments.AbandonsBacklog ? AbandonTimeoutSeconds : 0;
         for (int attempt = 1; ; attempt++)
         {
             try
             {
-                return arguments.ToResults(await QueryValueAsync<long[]>(commitSql, arguments.AddTo, cancellation));
+                return arguments.ToResults(await queries.ReadValueAsync<long[]>(commitSql, arguments.AddTo, cancellation, timeout));
             }
             catch (StoreException failure) when (attempt < MaxAttempts && PostgresFailures.IsConflict(failure.InnerException!))
             {
@@ -156,35 +203,4 @@ internal sealed class PostgresStore : IActorStore
             }
         }
     }
-
-    private async Task<T> QueryValueAsync<T>(string sql, Action<NpgsqlParameterCollection> bind, CancellationToken cancellation)
-    {
-        T value = default!;
-        await QueryAsync(sql, bind, row => value = row.GetFieldValue<T>(0), cancellation);
-        return value;
-    }
-
-    private async Task QueryAsync(string sql, Action<NpgsqlParameterCollection> bind, Action<NpgsqlDataReader> readRow, CancellationToken cancellation)
-    {
-        try
-        {
-            await using var connection = await pools.Actors.OpenConnectionAsync(cancellation);
-            await using var command = new NpgsqlCommand(sql, connection);
-            bind(command.Parameters);
-            await using var reader = await command.ExecuteReaderAsync(cancellation);
-            while (await reader.ReadAsync(cancellation))
-            {
-                readRow(reader);
-            }
-
-            // Rows can arrive before their transaction has committed. Only the end of the answer says that it did.
-            await reader.NextResultAsync(cancellation);
-        }
-        catch (Exception exception) when (PostgresFailures.IsOutage(exception) || PostgresFailures.ProblemWithValue(exception) is not null)
-        {
-            throw Unavailable(exception);
-        }
-    }
-
-    private StoreException Unavailable(Exception cause) => new($"{Location}: {PostgresFailures.Describe(cause)}", cause);
 }

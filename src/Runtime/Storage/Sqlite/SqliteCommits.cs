@@ -37,8 +37,11 @@ internal static class SqliteCommits
 
         long version = WriteRow(session, commit, now);
         WriteReceipts(session, commit);
-        WriteMessages(session, commit, now);
-        return new CommitResult(CommitStatus.Landed, version);
+        EndMessages(session, commit);
+        SqliteRareEffects.RecordFailures(session, commit, now);
+        long position = Send(session, commit, now);
+        SqliteRareEffects.ApplySupervision(session, commit, now);
+        return new CommitResult(CommitStatus.Landed, version) { Position = position };
     }
 
     private static Fence ReadFence(SqliteSession session, ActorAddress actor)
@@ -58,18 +61,18 @@ internal static class SqliteCommits
         if (!isNew && commit.StateChange == StateChange.Keep)
         {
             session.Execute(
-                "UPDATE actors SET version = ?3, writer = ?4, marks = ?5, marks_expire_at = ?6 WHERE actor_type = ?1 AND actor_id = ?2",
-                type, id, version, commit.Writer, commit.Marks, commit.MarksExpireAt);
+                "UPDATE actors SET version = ?3, writer = ?4, marks = ?5, marks_expire_at = ?6, paused = ?7 WHERE actor_type = ?1 AND actor_id = ?2",
+                type, id, version, commit.Writer, commit.Marks, commit.MarksExpireAt, commit.Paused);
         }
         else
         {
             session.Execute(
                 """
-                INSERT INTO actors (actor_type, actor_id, version, writer, marks, marks_expire_at, state, updated_at)
-                VALUES (?1, ?2, ?3, ?4, ?5, ?6, CAST(?7 AS TEXT), ?8)
-                ON CONFLICT DO UPDATE SET version = ?3, writer = ?4, marks = ?5, marks_expire_at = ?6, state = excluded.state, updated_at = ?8
+                INSERT INTO actors (actor_type, actor_id, version, writer, marks, marks_expire_at, state, updated_at, paused)
+                VALUES (?1, ?2, ?3, ?4, ?5, ?6, CAST(?7 AS TEXT), ?8, ?9)
+                ON CONFLICT DO UPDATE SET version = ?3, writer = ?4, marks = ?5, marks_expire_at = ?6, state = excluded.state, updated_at = ?8, paused = ?9
                 """,
-                type, id, version, commit.Writer, commit.Marks, commit.MarksExpireAt, commit.StateChange == StateChange.Set ? commit.State : null, now);
+                type, id, version, commit.Writer, commit.Marks, commit.MarksExpireAt, commit.StateChange == StateChange.Set ? commit.State : null, now, commit.Paused);
         }
 
         return version;
@@ -87,11 +90,19 @@ internal static class SqliteCommits
 
         foreach (var key in CollectionsMarshal.AsSpan(commit.DroppedReceipts))
         {
-            session.Execute("DELETE FROM receipts WHERE actor_type = ?1 AND actor_id = ?2 AND kind = ?3 AND key = ?4", type, id, (long)key.Kind, key.Key);
+            DropReceipt(session, commit.Actor, key);
+        }
+
+        foreach (var (actor, key) in CollectionsMarshal.AsSpan(commit.ReleasedReceipts))
+        {
+            DropReceipt(session, actor, key);
         }
     }
 
-    private static void WriteMessages(SqliteSession session, ActorCommit commit, long now)
+    private static void DropReceipt(SqliteSession session, ActorAddress actor, ReceiptKey key) =>
+        session.Execute("DELETE FROM receipts WHERE actor_type = ?1 AND actor_id = ?2 AND kind = ?3 AND key = ?4", actor.Type, actor.Id, (long)key.Kind, key.Key);
+
+    private static void EndMessages(SqliteSession session, ActorCommit commit)
     {
         foreach (long position in CollectionsMarshal.AsSpan(commit.Handled))
         {
@@ -102,9 +113,15 @@ internal static class SqliteCommits
         {
             EndTimer(session, commit.Actor, timer);
         }
+    }
 
-        foreach (var message in CollectionsMarshal.AsSpan(commit.Sent))
+    /// <summary>Returns the position that the commit asked for, or 0.</summary>
+    private static long Send(SqliteSession session, ActorCommit commit, long now)
+    {
+        long wanted = 0;
+        for (int index = 0; index < commit.Sent?.Count; index++)
         {
+            var message = commit.Sent[index];
             var to = message.Timer is null ? message.To : commit.Actor;
             if (message.Timer is { } replaced)
             {
@@ -113,11 +130,20 @@ internal static class SqliteCommits
 
             session.Execute(
                 """
-                INSERT INTO messages (actor_type, actor_id, message_id, name, body, sender_type, sender_id, due_at, timer, details, created_at)
-                VALUES (?1, ?2, ?3, ?4, CAST(?5 AS TEXT), ?6, ?7, ?8, ?9, CAST(?10 AS TEXT), ?11)
+                INSERT INTO messages (
+                  actor_type, actor_id, message_id, name, body, sender_type, sender_id, due_at, timer, details, created_at,
+                  attempts, starts, retry_at, error_code, error)
+                VALUES (?1, ?2, ?3, ?4, CAST(?5 AS TEXT), ?6, ?7, ?8, ?9, CAST(?10 AS TEXT), ?11, ?12, ?13, ?14, ?15, ?16)
                 """,
-                to.Type, to.Id, message.MessageId, message.Name, message.Body, message.From?.Type, message.From?.Id, message.DueAt, message.Timer, message.Details, now);
+                to.Type, to.Id, message.MessageId, message.Name, message.Body, message.From?.Type, message.From?.Id, message.DueAt, message.Timer, message.Details, now,
+                message.Tries.Attempts, message.Tries.Starts, message.Tries.RetryAt, message.Tries.ErrorCode, message.Tries.Error);
+            if (index == commit.WantsPositionOf)
+            {
+                wanted = session.QueryNumber("SELECT last_insert_rowid()")!.Value;
+            }
         }
+
+        return wanted;
     }
 
     private static void EndTimer(SqliteSession session, ActorAddress actor, string timer) =>

@@ -25,6 +25,18 @@ internal sealed class SqliteSession(string path) : IDisposable
 
     public SqliteDataReader Query(string sql, params ReadOnlySpan<object?> values) => Bind(sql, values).ExecuteReader();
 
+    public List<T> QueryList<T>(string sql, Func<SqliteDataReader, T> readRow, params ReadOnlySpan<object?> values)
+    {
+        using var row = Query(sql, values);
+        var rows = new List<T>();
+        while (row.Read())
+        {
+            rows.Add(readRow(row));
+        }
+
+        return rows;
+    }
+
     /// <summary>Reads the first column of the first row; null if there is none.</summary>
     public long? QueryNumber(string sql, params ReadOnlySpan<object?> values) => Bind(sql, values).ExecuteScalar() as long?;
 

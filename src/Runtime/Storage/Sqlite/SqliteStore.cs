@@ -12,6 +12,7 @@ internal sealed partial class SqliteStore : IActorStore
     private readonly string directory;
     private readonly string path;
     private readonly TimeProvider time;
+    private readonly long deadLetterRetention;
     private readonly ILogger logger;
     private readonly SqliteWorker writer;
     private readonly SqliteWorker reader;
@@ -20,6 +21,7 @@ internal sealed partial class SqliteStore : IActorStore
     public SqliteStore(GranarySettings settings, TimeProvider time, ILoggerFactory loggers)
     {
         this.time = time;
+        deadLetterRetention = (long)settings.DeadLetterRetention.TotalMilliseconds;
         logger = loggers.CreateLogger<SqliteStore>();
         directory = Path.GetFullPath(settings.DataDirectory);
         path = Path.Combine(directory, "granary.db");
@@ -39,10 +41,21 @@ internal sealed partial class SqliteStore : IActorStore
         actors,
         (session, actor) =>
         {
-            using var row = session.Query("SELECT version, writer, state, marks FROM actors WHERE actor_type = ?1 AND actor_id = ?2", actor.Type, actor.Id);
-            return row.Read()
-                ? new LoadedActor(new Fence(row.GetInt64(0), row.GetInt64(1)), BytesOrNull(row, 2), BytesOrNull(row, 3))
-                : new LoadedActor(default, null, null);
+            using var row = session.Query(
+                """
+                SELECT coalesce(version, 0), coalesce(writer, 0), state, marks, paused IS TRUE,
+                  (SELECT count(*) FROM messages INDEXED BY messages_line WHERE actor_type = ?1 AND actor_id = ?2 AND due_at IS NULL),
+                  EXISTS (SELECT 1 FROM messages INDEXED BY messages_scheduled WHERE actor_type = ?1 AND actor_id = ?2 AND due_at <= ?3)
+                FROM (SELECT 1) LEFT JOIN actors ON actor_type = ?1 AND actor_id = ?2
+                """,
+                actor.Type, actor.Id, Now);
+            row.Read();
+            return new LoadedActor(new Fence(row.GetInt64(0), row.GetInt64(1)), row.BytesOrNull(2), row.BytesOrNull(3))
+            {
+                Paused = row.GetBoolean(4),
+                Backlog = row.GetInt64(5),
+                HasDue = row.GetBoolean(6),
+            };
         },
         cancellation);
 
@@ -92,8 +105,31 @@ internal sealed partial class SqliteStore : IActorStore
             },
             cancellation);
 
+    public Task<InboxPage[]> ReadInboxesAsync(IReadOnlyList<InboxRequest> requests, CancellationToken cancellation) =>
+        ReadAsync(session => SqliteInboxes.Read(session, requests, Now), cancellation);
+
+    public Task<IReadOnlyList<ActorAddress>> FindBackloggedAsync(ActorAddress? after, int limit, CancellationToken cancellation) =>
+        ReadAsync(session => SqliteSweeps.FindBacklogged(session, after, limit), cancellation);
+
+    public Task<IReadOnlyList<DueMessage>> FindDueAsync(long until, DueMessage? after, int limit, CancellationToken cancellation) =>
+        ReadAsync(session => SqliteSweeps.FindDue(session, until, after, limit), cancellation);
+
+    public Task<bool> HasDueWorkAsync(CancellationToken cancellation) =>
+        ReadAsync(session => SqliteSweeps.FindBacklogged(session, null, 1).Count > 0 || SqliteSweeps.FindDue(session, Now, null, 1).Count > 0, cancellation);
+
+    public Task<IReadOnlyList<StoredDeadLetter>> ListDeadLettersAsync(string? type, string? id, long after, int limit, CancellationToken cancellation) =>
+        ReadAsync(session => SqliteDeadLetters.List(session, type, id, after, limit), cancellation);
+
+    public Task<ActorAddress?> ReplayDeadLetterAsync(long id, CancellationToken cancellation) =>
+        WriteAsync(session => SqliteDeadLetters.Replay(session, id, Now), cancellation);
+
+    public Task<bool> DiscardDeadLetterAsync(long id, CancellationToken cancellation) =>
+        WriteAsync(session => SqliteDeadLetters.Discard(session, id), cancellation);
+
+    public Task<StoreStats> ReadStatsAsync(CancellationToken cancellation) => ReadAsync(SqliteStats.Read, cancellation);
+
     public Task<int> PurgeExpiredAsync(int limit, CancellationToken cancellation) =>
-        writer.RunAsync(session => session.InTransaction(writes: true, () => Purge(session, limit, Now)), cancellation);
+        WriteAsync(session => SqlitePurge.Run(session, limit, Now, deadLetterRetention), cancellation);
 
     public async ValueTask DisposeAsync()
     {
@@ -101,27 +137,6 @@ internal sealed partial class SqliteStore : IActorStore
         await reader.DisposeAsync();
         await writer.DisposeAsync();
         directoryLock?.Dispose();
-    }
-
-    private static byte[]? BytesOrNull(SqliteDataReader row, int column) => row.IsDBNull(column) ? null : row.GetFieldValue<byte[]>(column);
-
-    /// <summary>No insert can race with the one writer, so the floor rises and the rows go in the same transaction.</summary>
-    private static int Purge(SqliteSession session, int limit, long now)
-    {
-        const string Unneeded = """
-            FROM actors a WHERE state IS NULL AND marks_expire_at <= ?1
-              AND NOT EXISTS (SELECT 1 FROM messages WHERE actor_type = a.actor_type AND actor_id = a.actor_id)
-              AND NOT EXISTS (SELECT 1 FROM receipts WHERE actor_type = a.actor_type AND actor_id = a.actor_id AND expires_at > ?1)
-            ORDER BY marks_expire_at, rowid LIMIT ?2
-            """;
-        int receipts = session.Execute("DELETE FROM receipts WHERE rowid IN (SELECT rowid FROM receipts WHERE expires_at <= ?1 LIMIT ?2)", now, limit);
-        if (session.QueryNumber($"SELECT max(version) FROM (SELECT version {Unneeded})", now, limit) is not { } highest)
-        {
-            return receipts;
-        }
-
-        session.Execute("UPDATE version_floor SET version = max(version, ?1)", highest);
-        return receipts + session.Execute($"DELETE FROM actors WHERE rowid IN (SELECT rowid {Unneeded})", now, limit);
     }
 
     [LoggerMessage(LogLevel.Debug, "Migrated {Path} from version {From} to {To}")]
@@ -159,5 +174,11 @@ internal sealed partial class SqliteStore : IActorStore
     }
 
     private Task<TResult[]> ReadEachAsync<TKey, TResult>(IReadOnlyList<TKey> keys, Func<SqliteSession, TKey, TResult> read, CancellationToken cancellation) =>
-        reader.RunAsync(session => session.InTransaction(writes: false, () => keys.Select(key => read(session, key)).ToArray()), cancellation);
+        ReadAsync(session => keys.Select(key => read(session, key)).ToArray(), cancellation);
+
+    private Task<T> ReadAsync<T>(Func<SqliteSession, T> read, CancellationToken cancellation) =>
+        reader.RunAsync(session => session.InTransaction(writes: false, () => read(session)), cancellation);
+
+    private Task<T> WriteAsync<T>(Func<SqliteSession, T> write, CancellationToken cancellation) =>
+        writer.RunAsync(session => session.InTransaction(writes: true, () => write(session)), cancellation);
 }

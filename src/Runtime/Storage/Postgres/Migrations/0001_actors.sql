@@ -10,10 +10,13 @@ CREATE TABLE actors (
   actor_id text COLLATE "C" NOT NULL,
   state json,
   marks bytea,
+  paused boolean NOT NULL DEFAULT false,
   PRIMARY KEY (actor_type, actor_id)
 ) WITH (fillfactor = 60);
 
 CREATE INDEX actors_stateless ON actors (stateless) WHERE stateless;
+
+CREATE INDEX actors_paused ON actors (actor_type, actor_id) WHERE paused;
 
 CREATE TABLE receipts (
   expires_at timestamptz NOT NULL,
@@ -31,9 +34,14 @@ CREATE INDEX receipts_expiry ON receipts (expires_at);
 -- It leaves empty pages in place, since cutting them off takes a lock that stalls commits.
 CREATE TABLE messages (
   -- With a larger cache, a later message could get a lower position on another connection.
-  position bigint GENERATED ALWAYS AS IDENTITY (CACHE 1),
+  position bigint GENERATED ALWAYS AS IDENTITY (CACHE 1) PRIMARY KEY,
   created_at timestamptz NOT NULL DEFAULT now(),
   due_at timestamptz,
+  retry_at timestamptz,
+  attempts integer NOT NULL DEFAULT 0,
+  starts integer NOT NULL DEFAULT 0,
+  -- Lets a page be measured without fetching its bodies.
+  body_bytes integer GENERATED ALWAYS AS (octet_length(body::text)) STORED,
   actor_type text COLLATE "C" NOT NULL,
   actor_id text COLLATE "C" NOT NULL,
   message_id text COLLATE "C" NOT NULL,
@@ -43,7 +51,8 @@ CREATE TABLE messages (
   timer text COLLATE "C",
   body json NOT NULL,
   details json,
-  PRIMARY KEY (actor_type, actor_id, position)
+  error_code text,
+  error text
 ) WITH (
   autovacuum_vacuum_scale_factor = 0,
   autovacuum_vacuum_threshold = 5000,
@@ -51,7 +60,50 @@ CREATE TABLE messages (
   vacuum_truncate = false
 );
 
+-- Messages in line and scheduled ones share no index but the key, so that neither kind is walked in a search for the other.
+CREATE INDEX messages_line ON messages (actor_type, actor_id, position) WHERE due_at IS NULL;
+
+CREATE INDEX messages_scheduled ON messages (actor_type, actor_id, due_at, position) WHERE due_at IS NOT NULL;
+
+CREATE INDEX messages_due ON messages (due_at, position) WHERE due_at IS NOT NULL;
+
 CREATE UNIQUE INDEX messages_timer ON messages (actor_type, actor_id, timer) WHERE timer IS NOT NULL;
+
+CREATE TABLE dead_letters (
+  id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+  sent_at timestamptz NOT NULL,
+  failed_at timestamptz NOT NULL DEFAULT now(),
+  retry_at timestamptz,
+  attempts integer NOT NULL,
+  starts integer NOT NULL,
+  body_bytes integer GENERATED ALWAYS AS (octet_length(body::text)) STORED,
+  actor_type text COLLATE "C" NOT NULL,
+  actor_id text COLLATE "C" NOT NULL,
+  message_id text COLLATE "C" NOT NULL,
+  name text COLLATE "C" NOT NULL,
+  sender_type text COLLATE "C",
+  sender_id text COLLATE "C",
+  timer text COLLATE "C",
+  body json NOT NULL,
+  error_code text,
+  error text
+);
+
+CREATE INDEX dead_letters_type ON dead_letters (actor_type, id);
+
+CREATE INDEX dead_letters_actor ON dead_letters (actor_type, actor_id, id);
+
+CREATE INDEX dead_letters_age ON dead_letters (failed_at);
+
+CREATE TABLE supervisions (
+  actor_type text COLLATE "C" NOT NULL,
+  actor_id text COLLATE "C" NOT NULL,
+  supervisor_type text COLLATE "C" NOT NULL,
+  supervisor_id text COLLATE "C" NOT NULL,
+  PRIMARY KEY (actor_type, actor_id, supervisor_type, supervisor_id)
+);
+
+CREATE INDEX supervisions_supervisor ON supervisions (supervisor_type, supervisor_id);
 
 -- One row. No purged actor had a higher version, and every new row starts above it.
 CREATE TABLE version_floor (version bigint NOT NULL PRIMARY KEY);

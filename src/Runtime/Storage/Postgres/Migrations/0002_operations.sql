@@ -6,16 +6,35 @@ CREATE FUNCTION clock_ms() RETURNS bigint
 LANGUAGE sql
 AS $$ SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::bigint $$;
 
+-- These two are inlined into their callers, which switch sorting off. With a plain = on the type, an index over all actors
+-- would give the same order, and the planner picks that one whenever a single actor has held most of the messages.
+CREATE FUNCTION line_of(of_type text, of_id text) RETURNS TABLE ("position" bigint)
+LANGUAGE sql STABLE
+AS $$
+  SELECT m.position FROM messages m
+  WHERE actor_type = ANY (ARRAY[of_type]) AND actor_id = of_id AND due_at IS NULL ORDER BY actor_type, m.position
+$$;
+
+CREATE FUNCTION scheduled_of(of_type text, of_id text, due_by timestamptz) RETURNS TABLE ("position" bigint)
+LANGUAGE sql STABLE
+AS $$
+  SELECT m.position FROM messages m
+  WHERE actor_type = ANY (ARRAY[of_type]) AND actor_id = of_id AND due_at <= due_by ORDER BY actor_type, due_at, m.position
+$$;
+
 CREATE FUNCTION load_actors(types text[], ids text[])
-RETURNS TABLE (ordinal integer, version bigint, writer bigint, state json, marks bytea)
+RETURNS TABLE (ordinal integer, version bigint, writer bigint, state json, marks bytea, paused boolean, backlog bigint, has_due boolean)
 LANGUAGE plpgsql STABLE
-SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
+SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
 AS $$
 BEGIN
   RETURN QUERY
-  SELECT n, a.version, a.writer, a.state, a.marks
-  FROM generate_subscripts(ids, 1) n,
-    LATERAL (SELECT * FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) a;
+  SELECT n, coalesce(a.version, 0), coalesce(a.writer, 0), a.state, a.marks, a.paused IS TRUE,
+    (SELECT count(*) FROM line_of(types[n], ids[n])),
+    (SELECT true FROM scheduled_of(types[n], ids[n], now()) LIMIT 1) IS TRUE
+  FROM generate_subscripts(ids, 1) n
+    LEFT JOIN LATERAL (SELECT * FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) a ON true;
 END $$;
 
 CREATE FUNCTION read_receipts(types text[], ids text[], kinds smallint[], keys text[])
@@ -34,17 +53,22 @@ END $$;
 
 -- Returns each commit's version, or -1 where its fence did not hold. The commits come in key order, which is the order of
 -- their locks. An "owner" is the subscript of the commit that an element belongs to.
+-- If asked, the positions of all the sent messages that landed follow the versions.
 -- No loop runs over a query: its cursor would flatten the arrays, and each subscript would then walk them from the start.
 CREATE FUNCTION commit_if_fence_holds(
   types text[], ids text[], expected_versions bigint[], expected_writers bigint[], writes boolean[], writers bigint[],
-  not_afters bigint[], keeps_state boolean[], states json[], new_marks bytea[], marks_expiries timestamptz[],
+  not_afters bigint[], keeps_state boolean[], states json[], new_marks bytea[], marks_expiries timestamptz[], pauses boolean[],
   -- A null value drops the receipt.
   receipt_owners integer[], receipt_kinds smallint[], receipt_keys text[], receipt_values bytea[], receipt_expiries timestamptz[],
   handled_owners integer[], handled_positions bigint[],
   -- Timers that are cancelled, and timers that a sent message replaces.
   ended_owners integer[], ended_timers text[],
   sent_owners integer[], sent_types text[], sent_ids text[], sent_message_ids text[], sent_names text[], sent_bodies json[],
-  sent_sender_types text[], sent_sender_ids text[], sent_due_ats timestamptz[], sent_timers text[], sent_details json[])
+  sent_sender_types text[], sent_sender_ids text[], sent_due_ats timestamptz[], sent_timers text[], sent_details json[],
+  sent_tries jsonb[], wants_positions boolean,
+  released_owners integer[], released_types text[], released_ids text[], released_kinds smallint[], released_keys text[],
+  -- What only failures, deletes and supervision need, or null. As arrays it would add to the cost of every call.
+  rare jsonb)
 RETURNS bigint[]
 LANGUAGE plpgsql
 SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
@@ -58,6 +82,7 @@ DECLARE
   floor_seen bigint;
   owner integer;
   owners integer[];
+  positions bigint[];
 BEGIN
   IF true = ANY (writes) AND 0 = ANY (expected_versions) THEN
     SELECT version INTO STRICT floor_seen FROM version_floor;
@@ -84,6 +109,7 @@ BEGIN
         state = CASE WHEN keeps_state[n] THEN a.state ELSE states[n] END,
         stateless = CASE WHEN keeps_state[n] THEN a.stateless ELSE states[n] IS NULL END,
         updated_at = CASE WHEN keeps_state[n] THEN a.updated_at ELSE now() END,
+        paused = pauses[n],
         marks = new_marks[n],
         marks_expire_at = marks_expiries[n]
       FROM generate_subscripts(ids, 1) n
@@ -107,8 +133,8 @@ BEGIN
       WHERE writes[n] AND expected_versions[n] = 0 AND not_afters[n] >= started
         AND (SELECT true FROM actors WHERE actor_type = types[n] AND actor_id = ids[n]) IS NULL),
     inserted AS (
-      INSERT INTO actors (actor_type, actor_id, version, writer, state, stateless, updated_at, marks, marks_expire_at)
-      SELECT types[n], ids[n], floor_seen + 1, writers[n], states[n], states[n] IS NULL, now(), new_marks[n], marks_expiries[n]
+      INSERT INTO actors (actor_type, actor_id, version, writer, state, stateless, updated_at, marks, marks_expire_at, paused)
+      SELECT types[n], ids[n], floor_seen + 1, writers[n], states[n], states[n] IS NULL, now(), new_marks[n], marks_expiries[n], pauses[n]
       FROM absent
       ON CONFLICT DO NOTHING
       RETURNING actor_type, actor_id)
@@ -157,12 +183,8 @@ BEGIN
   END IF;
 
   IF cardinality(handled_owners) > 0 THEN
-    DELETE FROM messages WHERE ctid = ANY (ARRAY(
-      SELECT (
-        SELECT ctid FROM messages
-        WHERE actor_type = types[handled_owners[n]] AND actor_id = ids[handled_owners[n]] AND position = handled_positions[n])
-      FROM generate_subscripts(handled_owners, 1) n
-      WHERE versions[handled_owners[n]] <> fenced));
+    DELETE FROM messages WHERE position = ANY (ARRAY(
+      SELECT handled_positions[n] FROM generate_subscripts(handled_owners, 1) n WHERE versions[handled_owners[n]] <> fenced));
   END IF;
 
   IF cardinality(ended_owners) > 0 THEN
@@ -174,13 +196,40 @@ BEGIN
       WHERE versions[ended_owners[n]] <> fenced));
   END IF;
 
+  IF rare IS NOT NULL THEN
+    PERFORM record_failures(types, ids, versions, rare);
+  END IF;
+
   IF cardinality(sent_owners) > 0 THEN
-    INSERT INTO messages (actor_type, actor_id, message_id, name, body, sender_type, sender_id, due_at, timer, details)
-    SELECT sent_types[n], sent_ids[n], sent_message_ids[n], sent_names[n], sent_bodies[n],
-      sent_sender_types[n], sent_sender_ids[n], sent_due_ats[n], sent_timers[n], sent_details[n]
-    FROM generate_subscripts(sent_owners, 1) n
-    WHERE versions[sent_owners[n]] <> fenced
-    ORDER BY n;
+    WITH stored AS (
+      INSERT INTO messages (
+        actor_type, actor_id, message_id, name, body, sender_type, sender_id, due_at, timer, details,
+        attempts, starts, retry_at, error_code, error)
+      SELECT sent_types[n], sent_ids[n], sent_message_ids[n], sent_names[n], sent_bodies[n],
+        sent_sender_types[n], sent_sender_ids[n], sent_due_ats[n], sent_timers[n], sent_details[n],
+        coalesce((sent_tries[n] ->> 'attempts')::integer, 0), coalesce((sent_tries[n] ->> 'starts')::integer, 0),
+        (sent_tries[n] ->> 'retry_at')::timestamptz, sent_tries[n] ->> 'error_code', sent_tries[n] ->> 'error'
+      FROM generate_subscripts(sent_owners, 1) n
+      WHERE versions[sent_owners[n]] <> fenced
+      ORDER BY n
+      RETURNING position)
+    SELECT ARRAY(SELECT position FROM stored WHERE wants_positions ORDER BY position) INTO positions;
+  END IF;
+
+  IF rare IS NOT NULL THEN
+    PERFORM apply_supervision(types, ids, versions, rare);
+  END IF;
+
+  -- These rows are other actors'. This step waits for no lock and comes last, so it can be part of no deadlock.
+  -- A receipt that it skips is left to expire.
+  IF cardinality(released_owners) > 0 THEN
+    DELETE FROM receipts WHERE ctid = ANY (ARRAY(
+      SELECT (
+        SELECT ctid FROM receipts
+        WHERE actor_type = released_types[n] AND actor_id = released_ids[n] AND kind = released_kinds[n] AND key = released_keys[n]
+        FOR UPDATE SKIP LOCKED)
+      FROM generate_subscripts(released_owners, 1) n
+      WHERE versions[released_owners[n]] <> fenced));
   END IF;
 
   -- A wait for a lock can outlast a deadline. The next attempt then fences that commit alone.
@@ -188,17 +237,18 @@ BEGIN
     RAISE serialization_failure USING MESSAGE = 'a deadline passed during the commit';
   END IF;
 
-  RETURN versions;
+  RETURN versions || positions;
 END $$;
 
-CREATE FUNCTION purge_expired(most integer) RETURNS integer
+CREATE FUNCTION purge_expired(most integer, dead_letter_retention_ms bigint) RETURNS integer
 LANGUAGE plpgsql
 SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
-SET enable_seqscan = off SET enable_bitmapscan = off
+SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
 AS $$
 DECLARE
   floor_seen CONSTANT bigint := (SELECT version FROM version_floor);
   purged_receipts integer;
+  purged_letters integer;
   purged_actors integer;
   highest bigint;
 BEGIN
@@ -206,11 +256,17 @@ BEGIN
     SELECT ctid FROM receipts WHERE expires_at <= now() ORDER BY expires_at LIMIT most FOR UPDATE SKIP LOCKED));
   GET DIAGNOSTICS purged_receipts = ROW_COUNT;
 
+  DELETE FROM dead_letters WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM dead_letters WHERE failed_at <= to_timestamp(greatest((SELECT clock_ms()) - dead_letter_retention_ms, 0) / 1000.0)
+    ORDER BY failed_at LIMIT most FOR UPDATE SKIP LOCKED));
+  GET DIAGNOSTICS purged_letters = ROW_COUNT;
+
   -- A row goes only once a floor that covers it has committed. The others raise the floor, and go in a later call.
   WITH unneeded AS MATERIALIZED (
     SELECT ctid AS address, version FROM actors a
-    WHERE stateless AND marks_expire_at <= now()
-      AND (SELECT true FROM messages WHERE actor_type = a.actor_type AND actor_id = a.actor_id LIMIT 1) IS NULL
+    WHERE stateless AND paused IS FALSE AND marks_expire_at <= now()
+      AND (SELECT true FROM line_of(a.actor_type, a.actor_id) LIMIT 1) IS NULL
+      AND (SELECT true FROM scheduled_of(a.actor_type, a.actor_id, 'infinity') LIMIT 1) IS NULL
       AND (SELECT true FROM receipts WHERE actor_type = a.actor_type AND actor_id = a.actor_id AND expires_at > now() LIMIT 1) IS NULL
     LIMIT most FOR UPDATE SKIP LOCKED),
   purged AS (
@@ -218,5 +274,5 @@ BEGIN
   SELECT (SELECT count(*) FROM purged), (SELECT max(version) FROM unneeded) INTO purged_actors, highest;
 
   UPDATE version_floor SET version = highest WHERE version < highest;
-  RETURN purged_receipts + purged_actors;
+  RETURN purged_receipts + purged_letters + purged_actors;
 END $$;

@@ -1,0 +1,89 @@
+-- The two steps of a commit that read its "rare" argument. An owner whose version is not above 0 was fenced. Bodies are in base64.
+
+CREATE FUNCTION record_failures(types text[], ids text[], versions bigint[], rare jsonb) RETURNS void
+LANGUAGE plpgsql
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
+SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
+AS $$
+DECLARE
+  item record;
+BEGIN
+  FOR item IN
+    SELECT * FROM jsonb_to_recordset(rare -> 'tried') t (owner integer, at bigint, tries jsonb),
+      jsonb_to_record(tries) r (attempts integer, starts integer, retry_at timestamptz, error_code text, error text)
+    WHERE versions[owner] > 0
+  LOOP
+    UPDATE messages SET attempts = item.attempts, starts = item.starts, retry_at = item.retry_at, error_code = item.error_code, error = item.error
+    WHERE position = item.at AND actor_type = types[item.owner] AND actor_id = ids[item.owner];
+  END LOOP;
+
+  INSERT INTO dead_letters (
+    actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, sent_at, attempts, starts, retry_at, error_code, error)
+  SELECT actor_type, actor_id, message_id, name, convert_from(decode(body, 'base64'), 'UTF8')::json, sender_type, sender_id, timer, sent_at,
+    attempts, starts, retry_at, error_code, error
+  FROM jsonb_to_recordset(rare -> 'dead_letters') d (
+      owner integer, actor_type text, actor_id text, message_id text, name text, body text, sender_type text, sender_id text, timer text,
+      sent_at timestamptz, tries jsonb),
+    jsonb_to_record(tries) r (attempts integer, starts integer, retry_at timestamptz, error_code text, error text)
+  WHERE versions[owner] > 0;
+
+  -- With an error code, the backlog is abandoned.
+  FOR item IN SELECT * FROM jsonb_to_recordset(rare -> 'deletes') d (owner integer, error_code text, error text) WHERE versions[owner] > 0 LOOP
+    DELETE FROM messages WHERE position = ANY (ARRAY(SELECT * FROM scheduled_of(types[item.owner], ids[item.owner], 'infinity')));
+
+    IF item.error_code IS NOT NULL THEN
+      WITH abandoned AS (
+        DELETE FROM messages WHERE position = ANY (ARRAY(SELECT * FROM line_of(types[item.owner], ids[item.owner]))) RETURNING *)
+      INSERT INTO dead_letters (
+        actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, sent_at, attempts, starts, retry_at, error_code, error)
+      SELECT actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, created_at,
+        attempts, starts, retry_at, item.error_code, item.error
+      FROM abandoned ORDER BY position;
+    END IF;
+  END LOOP;
+END $$;
+
+CREATE FUNCTION apply_supervision(types text[], ids text[], versions bigint[], rare jsonb) RETURNS void
+LANGUAGE plpgsql
+SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
+SET enable_seqscan = off SET enable_bitmapscan = off
+AS $$
+DECLARE
+  changed tid[];
+BEGIN
+  -- Either end can remove a row, so all the rows that the batch changes are locked in one pass, in key order. A supervision that
+  -- is started twice is among them, and is replaced: its insert would otherwise wait for another's removal out of order.
+  WITH deleted AS (SELECT owner FROM jsonb_to_recordset(rare -> 'deletes') d (owner integer) WHERE versions[owner] > 0)
+  SELECT ARRAY(
+    SELECT ctid FROM supervisions WHERE ctid = ANY (ARRAY(
+      SELECT unnest(
+        ARRAY(SELECT ctid FROM supervisions WHERE actor_type = types[owner] AND actor_id = ids[owner])
+        || ARRAY(SELECT ctid FROM supervisions WHERE supervisor_type = types[owner] AND supervisor_id = ids[owner]))
+      FROM deleted
+      UNION ALL
+      SELECT (
+        SELECT ctid FROM supervisions
+        WHERE actor_type = of_type AND actor_id = of_id AND supervisor_type = types[owner] AND supervisor_id = ids[owner])
+      FROM jsonb_to_recordset(rare -> 'supervised') s (owner integer, of_type text, of_id text)
+      WHERE versions[owner] > 0))
+    ORDER BY actor_type, actor_id, supervisor_type, supervisor_id FOR UPDATE)
+  INTO changed;
+
+  INSERT INTO messages (actor_type, actor_id, message_id, name, body, sender_type, sender_id)
+  SELECT supervisor_type, supervisor_id, message_id || '-' || copy, name, convert_from(decode(body, 'base64'), 'UTF8')::json, types[owner], ids[owner]
+  FROM ROWS FROM (jsonb_to_recordset(rare -> 'notices') AS (owner integer, message_id text, name text, body text))
+      WITH ORDINALITY notice (owner, message_id, name, body, k),
+    LATERAL (
+      SELECT supervisor_type, supervisor_id, row_number() OVER () AS copy FROM supervisions
+      WHERE actor_type = types[owner] AND actor_id = ids[owner]) supervisors
+  WHERE versions[owner] > 0
+  ORDER BY k;
+
+  DELETE FROM supervisions WHERE ctid = ANY (changed);
+
+  INSERT INTO supervisions (actor_type, actor_id, supervisor_type, supervisor_id)
+  SELECT of_type, of_id, types[owner], ids[owner]
+  FROM jsonb_to_recordset(rare -> 'supervised') s (owner integer, of_type text, of_id text, starts boolean)
+  WHERE versions[owner] > 0 AND starts
+  ON CONFLICT DO NOTHING;
+END $$;

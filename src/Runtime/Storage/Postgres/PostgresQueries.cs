@@ -1,0 +1,46 @@
+using Npgsql;
+
+namespace Granary.Runtime.Storage.Postgres;
+
+/// <summary>Runs one autocommit statement on a pooled connection, and reports its failure as a <see cref="StoreException"/>.</summary>
+internal sealed class PostgresQueries(ConnectionPools pools, string location)
+{
+    public async Task<IReadOnlyList<T>> ReadListAsync<T>(string sql, Action<NpgsqlParameterCollection> bind, Func<NpgsqlDataReader, T> readRow, CancellationToken cancellation)
+    {
+        var rows = new List<T>();
+        await ReadAsync(sql, bind, row => rows.Add(readRow(row)), cancellation);
+        return rows;
+    }
+
+    public async Task<T> ReadValueAsync<T>(string sql, Action<NpgsqlParameterCollection> bind, CancellationToken cancellation, int leastTimeoutSeconds = 0)
+    {
+        T value = default!;
+        await ReadAsync(sql, bind, row => value = row.GetFieldValue<T>(0), cancellation, leastTimeoutSeconds);
+        return value;
+    }
+
+    public async Task ReadAsync(string sql, Action<NpgsqlParameterCollection> bind, Action<NpgsqlDataReader> readRow, CancellationToken cancellation, int leastTimeoutSeconds = 0)
+    {
+        try
+        {
+            await using var connection = await pools.Actors.OpenConnectionAsync(cancellation);
+            await using var command = new NpgsqlCommand(sql, connection);
+            command.CommandTimeout = Math.Max(command.CommandTimeout, leastTimeoutSeconds);
+            bind(command.Parameters);
+            await using var reader = await command.ExecuteReaderAsync(cancellation);
+            while (await reader.ReadAsync(cancellation))
+            {
+                readRow(reader);
+            }
+
+            // Rows can arrive before their transaction has committed. Only the end of the answer says that it did.
+            await reader.NextResultAsync(cancellation);
+        }
+        catch (Exception exception) when (PostgresFailures.IsOutage(exception) || PostgresFailures.ProblemWithValue(exception) is not null)
+        {
+            throw Unavailable(exception);
+        }
+    }
+
+    public StoreException Unavailable(Exception cause) => new($"{location}: {PostgresFailures.Describe(cause)}", cause);
+}
