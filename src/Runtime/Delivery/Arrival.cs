@@ -57,6 +57,12 @@ internal sealed class Arrival
     /// <summary>This activation has recorded that it is about to run the message.</summary>
     public bool StartIsRecorded { get; set; }
 
+    /// <summary>It stands for a caller whose message waits in the inbox.</summary>
+    public bool IsParked { get; set; }
+
+    /// <summary>Whether its message may be handled even if this activation fails.</summary>
+    public bool OutlivesActivation => Position != 0 || IsParked;
+
     public bool IsTell => Letter.Kind == CallKind.Tell;
 
     public bool IsQuery => Letter.Kind == CallKind.Ask && Definition is { IsQuery: true };

@@ -47,6 +47,7 @@ internal sealed class Mailbox(Activation owner)
 
     public void Park(Mark mark, Arrival caller)
     {
+        caller.IsParked = true;
         if (!(_parked ??= []).TryAdd(mark, caller))
         {
             _parked[mark].Join(caller);

@@ -85,6 +85,12 @@ internal sealed class SenderMarks
     public void Save(Mark mark)
     {
         SenderRecord sender = mark.Sender;
+        if (sender.Confirmed == long.MaxValue)
+        {
+            // It was pruned while the message ran, and a newer record may have taken its place.
+            return;
+        }
+
         sender.Durable = Math.Max(sender.Durable, mark.Number);
         mark.Spill?.Current -= 1;
         sender.Spill?.Current -= 1;

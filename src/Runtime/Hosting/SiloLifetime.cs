@@ -25,6 +25,7 @@ internal sealed partial class SiloLifetime(
 
     private readonly CancellationTokenSource _stopStarting = new();
     private readonly CancellationTokenSource _stopChores = new();
+    private readonly TaskCompletionSource _databaseIsDown = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Task _starting = Task.CompletedTask;
     private Task _chores = Task.CompletedTask;
     private Task? _stopping;
@@ -34,7 +35,8 @@ internal sealed partial class SiloLifetime(
     {
         CatalogBuilder.CheckServices(silo.Catalog, services);
         _starting = Task.Run(() => JoinAsync(_stopStarting.Token), CancellationToken.None);
-        await _starting.WaitAsync(HostWaitsFor, silo.Time, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Task startedOrStalled = Task.WhenAny(_starting, _databaseIsDown.Task);
+        await startedOrStalled.WaitAsync(HostWaitsFor, silo.Time, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await (_starting.IsCompleted ? _starting : Task.CompletedTask);
         _ = StopIfStartFailsAsync();
     }
@@ -59,6 +61,7 @@ internal sealed partial class SiloLifetime(
             }
             catch (StoreException down)
             {
+                _databaseIsDown.TrySetResult();
                 if (down.Message != lastReason)
                 {
                     LogWaiting(silo.Store.Location, lastReason = down.Message);

@@ -170,7 +170,9 @@ internal sealed class Activation
             if (Mailbox.Count > 0)
             {
                 Mailbox.RemoveAll(call => call.HasExpired(now)).ForEach(Decisions.RefuseExpired);
-                Mailbox.UnparkAll(call => call.HasExpired(now)).ForEach(call => Release(call, Decisions.Expired(Address)));
+
+                // Not "not applied": this copy may be outdated, and another may have handled the row in time.
+                Mailbox.UnparkAll(call => call.HasExpired(now)).ForEach(call => Release(call, Answer.Lost("The call's deadline passed while it waited behind a backlog.")));
                 CarryOn();
             }
 
@@ -236,14 +238,14 @@ internal sealed class Activation
         Admission.Close(resend);
         foreach (PendingCommit commit in new[] { Ledger.InFlight, Ledger.Open }.OfType<PendingCommit>())
         {
-            commit.Answers.ForEach(call => Release(call, (commit == Ledger.InFlight && !commit.HasFailed) || call.Position != 0 ? lost : resend));
+            commit.Answers.ForEach(call => Release(call, (commit == Ledger.InFlight && !commit.HasFailed) || call.OutlivesActivation ? lost : resend));
             commit.Settle(landed: false);
         }
 
         Ledger.Clear();
         if (Loop.Disown() is { } running)
         {
-            Release(running, running.Position != 0 ? lost : resend);
+            Release(running, running.OutlivesActivation ? lost : resend);
         }
 
         TurnAwayMailbox(resend);

@@ -212,6 +212,11 @@ internal sealed class TurnPlanner(Activation owner)
 
     private Step Stop()
     {
+        if (owner.Mailbox.Tells > 0 && owner.Ledger.Open is not null)
+        {
+            return AwaitCommit;
+        }
+
         // The hook comes last, so no admitted call may be left to run after it. Their senders will bring them back.
         owner.TurnAwayMailbox();
         if (owner.Instance is { } instance && !owner.IsHalted)
