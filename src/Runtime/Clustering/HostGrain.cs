@@ -58,6 +58,12 @@ internal sealed class HostGrain(SiloServices silo) : Grain, IHostGrain
 
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
+        // A stopping silo has already given its turns their time. One that is still running must not keep it in the cluster.
+        if (silo.Activations.IsDraining && _activation.IsClosed)
+        {
+            return;
+        }
+
         await using (cancellationToken.Register(_activation.Abort))
         {
             await _activation.StopAsync().WaitAsync(cancellationToken);

@@ -4,7 +4,7 @@ namespace Granary.Tests.Runtime;
 
 public sealed record Append(int Value) : IMessage<Puppet, int>;
 
-public sealed record ReadItems : IQuery<Puppet, int[]>;
+public sealed record ReadItems : IQuery<Puppet, List<int>>;
 
 /// <summary>Runs one of the test's scripts as a turn.</summary>
 public sealed record Run(int Script, string Padding = "") : IMessage<Puppet, string>;
@@ -101,7 +101,7 @@ public sealed class Puppet(Stage stage, IActorClient client) : Actor<PuppetState
         return State.Items.Count;
     }
 
-    public int[] Handle(ReadItems _) => [.. State.Items];
+    public List<int> Handle(ReadItems _) => [.. State.Items];
 
     public Task<string> Handle(Run run, CancellationToken cancellation) => stage.PlayAsync(run.Script, this, cancellation);
 

@@ -75,7 +75,7 @@ public abstract class SiloHarness(DatabaseKind kind) : IAsyncLifetime, ILoggerPr
 
     protected ActorRef<Puppet> Puppet(string id = "a") => Client.Get<Puppet>(id);
 
-    protected Task<int[]> ItemsAsync(string id = "a") => Puppet(id).AskAsync(new ReadItems());
+    protected Task<List<int>> ItemsAsync(string id = "a") => Puppet(id).AskAsync(new ReadItems());
 
     /// <summary>The committed state, read from the database.</summary>
     protected async Task<PuppetState> StoredAsync(string id = "a") =>

@@ -46,7 +46,7 @@ public abstract class DeadlockTests(DatabaseKind kind) : SiloHarness(kind)
 
         await Task.WhenAll(calls).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         await FailsAsync(ErrorCodes.Deadlock, Assert.Single(calls, call => call.IsFaulted));
-        Assert.InRange((await ItemsAsync("a")).Length + (await ItemsAsync("b")).Length, 1, asksAreStored ? 2 : 1);
+        Assert.InRange((await ItemsAsync("a")).Count + (await ItemsAsync("b")).Count, 1, asksAreStored ? 2 : 1);
     }
 
     [Fact]
@@ -60,7 +60,7 @@ public abstract class DeadlockTests(DatabaseKind kind) : SiloHarness(kind)
         release.SetResult();
 
         await Task.WhenAll(blocked, chain);
-        Assert.Equal(2, (await ItemsAsync("c")).Length);
+        Assert.Equal(2, (await ItemsAsync("c")).Count);
     }
 }
 

@@ -32,8 +32,8 @@ public abstract class OnceTests(DatabaseKind kind) : SiloHarness(kind)
         int runs = 0;
         Envelope[] envelopes =
         [
-            Envelope(_sender, 1, Stage.Act(_ => _ = ++runs == 1 ? throw new RejectedException("no", "No \ud800.") : 0)),
-            Envelope(_sender, 2, Stage.Act(_ => _ = ++runs == 2 ? throw new InvalidOperationException() : 0)),
+            Envelope(_sender, 1, Stage.Act(puppet => _ = ++runs == 1 ? throw new RejectedException("no", "No \ud800.") : 0)),
+            Envelope(_sender, 2, Stage.Act(puppet => _ = ++runs == 2 ? throw new InvalidOperationException() : 0)),
             Envelope(_sender, 3, new ReadItems()),
             Envelope(_sender, 4, new Append(7)),
             Envelope(_sender, 5, new Append(8), kind: CallKind.Tell),
@@ -80,7 +80,7 @@ public abstract class OnceTests(DatabaseKind kind) : SiloHarness(kind)
         Assert.InRange((await Silo.Store.LoadAsync([At("a")], default))[0].Marks.Length, 1, 4096);
         Assert.Equal(replies, await Task.WhenAll(many.Select(SendAsync)));
         Assert.Equal(big, await SendAsync(large));
-        Assert.Equal(1000, (await ItemsAsync()).Length);
+        Assert.Equal(1000, (await ItemsAsync()).Count);
 
         (ActorAddress, ReceiptKey) firstSpill = (At("a"), SenderMarks.KeyOfSpill(0));
         Assert.NotNull((await Silo.Store.ReadReceiptsAsync([firstSpill], default))[0]);

@@ -10,7 +10,7 @@ public abstract class TellTests(DatabaseKind kind) : SiloHarness(kind)
     {
         (TaskCompletionSource release, Task blocked) = await BlockAsync();
         Task<int> ask = Puppet().AskAsync(new Append(1));
-        Task<int[]> query = ItemsAsync();
+        Task<List<int>> query = ItemsAsync();
         await Puppet().TellAsync(new Append(2));
         Assert.False(ask.IsCompleted);
 

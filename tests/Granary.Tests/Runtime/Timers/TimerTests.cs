@@ -128,7 +128,7 @@ public abstract class TimerTests(DatabaseKind kind) : SiloHarness(kind)
 
         await UntilAsync(async () => (await Silo.Store.ReadStatsAsync(default)).Timers == 0);
         Assert.All(await Task.WhenAll(ids.Select(ItemsAsync)), items => Assert.Equal([1], items));
-        Assert.Equal(2500, (await ItemsAsync()).Length);
+        Assert.Equal(2500, (await ItemsAsync()).Count);
     }
 
     [Fact]
