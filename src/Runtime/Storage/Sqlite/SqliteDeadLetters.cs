@@ -5,11 +5,12 @@ internal static class SqliteDeadLetters
 {
     public static IReadOnlyList<StoredDeadLetter> List(SqliteSession session, string? type, string? id, long after, int limit)
     {
+        // The driver refuses a statement that skips a parameter's number.
         const string Select = $"SELECT {RowReading.DeadLetterColumns} FROM dead_letters WHERE id > ?3";
         string sql = (type, id) switch
         {
-            (null, _) => $"{Select} AND (?2 IS NULL OR actor_id = ?2) ORDER BY id LIMIT ?4",
-            (_, null) => $"{Select} AND actor_type = ?1 ORDER BY id LIMIT ?4",
+            (null, _) => $"{Select} AND ?1 IS NULL AND (?2 IS NULL OR actor_id = ?2) ORDER BY id LIMIT ?4",
+            (_, null) => $"{Select} AND actor_type = ?1 AND ?2 IS NULL ORDER BY id LIMIT ?4",
             _ => $"{Select} AND actor_type = ?1 AND actor_id = ?2 ORDER BY id LIMIT ?4",
         };
         using var row = session.Query(sql, type, id, after, limit);

@@ -103,7 +103,7 @@ CREATE TABLE supervisions (
   PRIMARY KEY (actor_type, actor_id, supervisor_type, supervisor_id)
 );
 
-CREATE INDEX supervisions_supervisor ON supervisions (supervisor_type, supervisor_id);
+CREATE INDEX supervisions_supervisor ON supervisions (supervisor_type, supervisor_id, actor_type, actor_id);
 
 -- One row. No purged actor had a higher version, and every new row starts above it.
 CREATE TABLE version_floor (version bigint NOT NULL PRIMARY KEY);

@@ -43,10 +43,11 @@ BEGIN
   END LOOP;
 END $$;
 
+-- As in line_of, the order that each search asks for leaves the planner only the index that starts with its columns.
 CREATE FUNCTION apply_supervision(types text[], ids text[], versions bigint[], rare jsonb) RETURNS void
 LANGUAGE plpgsql
 SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
-SET enable_seqscan = off SET enable_bitmapscan = off
+SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
 AS $$
 DECLARE
   changed tid[];
@@ -57,8 +58,8 @@ BEGIN
   SELECT ARRAY(
     SELECT ctid FROM supervisions WHERE ctid = ANY (ARRAY(
       SELECT unnest(
-        ARRAY(SELECT ctid FROM supervisions WHERE actor_type = types[owner] AND actor_id = ids[owner])
-        || ARRAY(SELECT ctid FROM supervisions WHERE supervisor_type = types[owner] AND supervisor_id = ids[owner]))
+        ARRAY(SELECT ctid FROM supervisions WHERE actor_type = ANY (ARRAY[types[owner]]) AND actor_id = ids[owner] ORDER BY actor_type)
+        || ARRAY(SELECT ctid FROM supervisions WHERE supervisor_type = ANY (ARRAY[types[owner]]) AND supervisor_id = ids[owner] ORDER BY supervisor_type))
       FROM deleted
       UNION ALL
       SELECT (
@@ -66,7 +67,8 @@ BEGIN
         WHERE actor_type = of_type AND actor_id = of_id AND supervisor_type = types[owner] AND supervisor_id = ids[owner])
       FROM jsonb_to_recordset(rare -> 'supervised') s (owner integer, of_type text, of_id text)
       WHERE versions[owner] > 0))
-    ORDER BY actor_type, actor_id, supervisor_type, supervisor_id FOR UPDATE)
+    -- As plain columns, this order would be had by walking the whole primary key.
+    ORDER BY ARRAY[actor_type, actor_id, supervisor_type, supervisor_id] FOR UPDATE)
   INTO changed;
 
   INSERT INTO messages (actor_type, actor_id, message_id, name, body, sender_type, sender_id)
@@ -75,7 +77,7 @@ BEGIN
       WITH ORDINALITY notice (owner, message_id, name, body, k),
     LATERAL (
       SELECT supervisor_type, supervisor_id, row_number() OVER () AS copy FROM supervisions
-      WHERE actor_type = types[owner] AND actor_id = ids[owner]) supervisors
+      WHERE actor_type = ANY (ARRAY[types[owner]]) AND actor_id = ids[owner] ORDER BY actor_type) supervisors
   WHERE versions[owner] > 0
   ORDER BY k;
 
