@@ -1,3 +1,4 @@
+using Granary.Client.Operations;
 using Granary.Client.Sending;
 using Granary.Client.Sockets;
 using Granary.Contracts;
@@ -9,11 +10,13 @@ namespace Granary;
 /// Reaches a cluster's actors from another process, over one WebSocket. It reconnects by itself and re-sends what is
 /// unanswered, so each call takes effect once and in order. Make one, and share it between threads.
 /// </summary>
-public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisposable
+public sealed class ActorClient : IActorClient, IActorAdmin, ICaller, IAsyncDisposable, IDisposable
 {
     private readonly CancellationTokenSource _closing = new();
     private readonly SocketTransport _transport;
     private readonly Sender _sender;
+    private readonly SiloRequests _requests;
+    private readonly HttpAdmin _admin;
     private readonly Task _running;
 
     /// <summary>Starts to connect, in the background. The URLs and options have been validated.</summary>
@@ -21,6 +24,8 @@ public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisp
     {
         ActorJson json = options.MaxJsonDepth == ActorJson.DefaultMaxDepth ? ActorJson.Default : new(options.MaxJsonDepth);
         _transport = new SocketTransport(urls, options);
+        _requests = new SiloRequests(urls, options, () => _transport.LastUrl);
+        _admin = new HttpAdmin(_requests);
 
         // Each silo has its own size limit, which the transport learns and applies.
         _sender = new Sender(_transport, new SenderLimits(options.Timeout, options.MaxPendingCalls, int.MaxValue), json, options.TimeProvider);
@@ -64,6 +69,18 @@ public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisp
     /// <inheritdoc/>
     public ActorRef<TActor> Get<TActor>(string id) => new(this, id);
 
+    /// <inheritdoc/>
+    public Task<DeadLetterPage> ListDeadLettersAsync(DeadLetterQuery? query = null, CancellationToken cancellation = default) => _admin.ListDeadLettersAsync(query, cancellation);
+
+    /// <inheritdoc/>
+    public Task<bool> ReplayDeadLetterAsync(string id, CancellationToken cancellation = default) => _admin.ReplayDeadLetterAsync(id, cancellation);
+
+    /// <inheritdoc/>
+    public Task<bool> DiscardDeadLetterAsync(string id, CancellationToken cancellation = default) => _admin.DiscardDeadLetterAsync(id, cancellation);
+
+    /// <inheritdoc/>
+    public Task<ClusterStats> GetStatsAsync(CancellationToken cancellation = default) => _admin.GetStatsAsync(cancellation);
+
     /// <summary>Closes the socket. Calls that are still waiting fail as unavailable: not applied if they never left, and otherwise unknown.</summary>
     public async ValueTask DisposeAsync()
     {
@@ -71,6 +88,7 @@ public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisp
         await _closing.CancelAsync().ConfigureAwait(false);
         await _running.ConfigureAwait(false);
         _sender.Dispose();
+        _requests.Dispose();
     }
 
     /// <summary>As <see cref="DisposeAsync"/>, but does not wait for the socket, so a call that was about to leave may count as unknown.</summary>
@@ -78,6 +96,7 @@ public sealed class ActorClient : IActorClient, ICaller, IAsyncDisposable, IDisp
     {
         _closing.Cancel();
         _sender.Dispose();
+        _requests.Dispose();
     }
 
     Task<TReply> ICaller.CallAsync<TReply>(CallKind kind, ActorAddress to, object? message, SendOptions? options, CancellationToken cancellation)

@@ -7,8 +7,8 @@ namespace Granary;
 public static class GranaryClientExtensions
 {
     /// <summary>
-    /// Adds one shared <see cref="ActorClient"/>, which is also the <see cref="IActorClient"/> unless there already is one. It
-    /// connects in the background when first resolved, so the app starts without a silo, and calls wait for one until their timeout.
+    /// Adds one shared <see cref="ActorClient"/>, which is also the <see cref="IActorClient"/> and the <see cref="IActorAdmin"/> unless the app
+    /// has those. It connects in the background when first resolved, so the app starts without a silo, and calls wait for one until their timeout.
     /// </summary>
     /// <param name="services">The app's services.</param>
     /// <param name="url">The silo's HTTP address, with its path base if it has one.</param>
@@ -35,6 +35,7 @@ public static class GranaryClientExtensions
         Uri[] valid = options.Validate(urls);
         services.AddSingleton(_ => new ActorClient(valid, options));
         services.TryAddSingleton<IActorClient>(provider => provider.GetRequiredService<ActorClient>());
+        services.TryAddSingleton<IActorAdmin>(provider => provider.GetRequiredService<ActorClient>());
         return services;
     }
 }

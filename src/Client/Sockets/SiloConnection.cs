@@ -109,7 +109,7 @@ internal sealed class SiloConnection(WebSocket socket, FrameReceiver receiver, i
 
                     break;
                 case FrameKind.Closing:
-                    Retire("The silo is stopping.");
+                    Retire("The silo is stopping, or cannot reach its database.");
                     break;
             }
         }

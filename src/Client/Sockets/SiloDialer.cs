@@ -46,7 +46,7 @@ internal sealed class SiloDialer(string? apiKey, TimeSpan patience, SiloClock cl
         HttpStatusCode.BadRequest when ProtocolsOf(socket) is not null => new("The silo saw no WebSocket upgrade (HTTP 400). Check that any proxy passes WebSockets."),
         HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden => new($"The silo refused this client (HTTP {(int)socket.HttpStatusCode}). Check its ApiKey.", isFinal: true),
         HttpStatusCode.NotFound => new($"Nothing serves {Wire.Path} there (HTTP 404). Check the URL's path, and that the app calls MapGranary."),
-        HttpStatusCode.ServiceUnavailable => new("The silo is starting or stopping (HTTP 503)."),
+        HttpStatusCode.ServiceUnavailable => new("The silo is starting, stopping, or cannot reach its database (HTTP 503)."),
         var status => new($"The server answered HTTP {(int)status} instead of opening a WebSocket."),
     };
 

@@ -37,6 +37,9 @@ internal sealed class SocketTransport : ITransport
     /// <summary>Names each URL, and the last thing that went wrong with it.</summary>
     public string WhyDisconnected => _disconnected.Message;
 
+    /// <summary>The position of the URL that last gave a socket.</summary>
+    public int LastUrl { get; private set; }
+
     public void Send(Envelope envelope, IAnswerSink sink)
     {
         if (_connection?.TrySend(envelope, sink) != true)
@@ -99,7 +102,7 @@ internal sealed class SocketTransport : ITransport
     private async Task<TimeSpan> UseAsync(int index, SiloConnection connection)
     {
         long startedAt = _time.GetTimestamp();
-        _connection = connection;
+        (_connection, LastUrl) = (connection, index);
         _firstConnection.TrySetResult(true);
         Record(index, new DialException(await connection.Retired.ConfigureAwait(false)));
         _connection = null;

@@ -4,6 +4,7 @@ using Granary.Runtime.Catalog;
 using Granary.Runtime.Clustering;
 using Granary.Runtime.Commits;
 using Granary.Runtime.Delivery;
+using Granary.Runtime.Operations;
 using Granary.Runtime.Settings;
 using Granary.Runtime.Storage;
 using Granary.Runtime.Storage.Postgres;
@@ -31,6 +32,7 @@ internal static class RuntimeServices
         services.AddSingleton<ITransport>(provider => provider.GetRequiredService<Router>());
         services.AddSingleton<IPeers>(provider => provider.GetRequiredService<Router>());
         services.AddSingleton<Sender>().AddSingleton<IActorClient, LocalActorClient>();
+        services.AddOperations();
 
         // Orleans may start only once the schema exists, so SiloLifetime starts it in place of its own hosted service.
         services.AddOrleans(silo => OrleansSetup.Configure(silo, settings));
