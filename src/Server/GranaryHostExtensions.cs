@@ -1,3 +1,4 @@
+using Granary.Client.Sending;
 using Granary.Json;
 using Granary.Runtime.Catalog;
 using Granary.Runtime.Hosting;
@@ -9,6 +10,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace Granary;
 
@@ -16,8 +18,8 @@ namespace Granary;
 public static class GranaryHostExtensions
 {
     /// <summary>
-    /// Hosts actors in this app, and registers <see cref="IActorClient"/> for calling them. Call it once, after the app's
-    /// configuration sources are in place: the settings are read here.
+    /// Hosts actors in this app, and registers <see cref="IActorClient"/>, <see cref="IActorAdmin"/> and <see cref="ClusterActivity"/>.
+    /// Call it once, after the app's configuration sources are in place: the settings are read here.
     /// </summary>
     /// <param name="builder">The app's builder.</param>
     /// <param name="configure">Names the actor types, besides those in <c>Granary:ActorAssemblies</c>.</param>
@@ -37,14 +39,22 @@ public static class GranaryHostExtensions
         GranarySettings settings = SettingsReader.Read(builder.Configuration, problems);
         var json = new ActorJson(settings.MaxJsonDepth);
         ActorCatalog? catalog = BuildCatalog(granary, settings, json, problems);
+        foreach (ActorDefinition type in catalog?.Types.Values ?? [])
+        {
+            if (granary.Options.GetValueOrDefault(type.ActorClass) is { } options)
+            {
+                settings = SettingsReader.WithCode(settings, type.Name, options.ToSection($"AddActor<{type.ActorClass.Name}>"), builder.Configuration, problems);
+            }
+        }
+
         if (catalog is null || problems.Count > 0)
         {
             throw new StartupException(problems);
         }
 
-        SiloDefaults.Apply(builder);
+        SiloDefaults.Apply(builder, settings);
         builder.Services.AddGranaryRuntime(settings, catalog, json);
-        builder.Services.AddSingleton<AskEndpoint>().AddSingleton<StateEndpoints>().AddSingleton<SocketEndpoint>();
+        builder.Services.AddSingleton<CallerDrain>().AddSingleton<CallEndpoints>().AddSingleton<StateEndpoints>().AddSingleton<AdminEndpoints>().AddSingleton(CreateSocketEndpoint);
         return builder;
     }
 
@@ -56,6 +66,22 @@ public static class GranaryHostExtensions
         return endpoints.ServiceProvider.GetService<GranarySettings>() is null
             ? throw new InvalidOperationException("MapGranary needs Granary's services. Call builder.AddGranary(...) before builder.Build().")
             : Routes.Map(endpoints);
+    }
+
+    private static SocketEndpoint CreateSocketEndpoint(IServiceProvider services)
+    {
+        GranarySettings settings = services.GetRequiredService<GranarySettings>();
+        SiloReadiness readiness = services.GetRequiredService<SiloReadiness>();
+        return new SocketEndpoint(
+            services.GetRequiredService<ITransport>(),
+            settings,
+            services.GetRequiredService<IHostApplicationLifetime>(),
+            services.GetRequiredService<TimeProvider>(),
+            services.GetRequiredService<ILogger<SocketEndpoint>>())
+        {
+            IsReady = () => readiness.IsReady,
+            Limits = new() { DrainTimeout = CallerDrain.Allowed(settings) },
+        };
     }
 
     private static ActorCatalog? BuildCatalog(GranaryBuilder granary, GranarySettings settings, ActorJson json, List<string> problems)

@@ -26,6 +26,8 @@ internal static class SettingKind
         "the IP address at which other silos reach this one, such as 10.0.0.5",
         text => IPAddress.TryParse(text.Trim(), out IPAddress? address) && IsOneHost(address, text.Trim()) ? (true, address) : (false, IPAddress.None));
 
+    public static SettingKind<bool> Flag { get; } = new("true or false", text => (bool.TryParse(text, out bool flag), flag));
+
     public static SettingKind<int> Number(int least, int most = int.MaxValue) => new(
         $"a whole number from {least} to {most}",
         text => (int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most, number));

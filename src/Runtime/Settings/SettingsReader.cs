@@ -19,6 +19,8 @@ internal static class SettingsReader
         .Add("CallTimeout", Duration("1ms", "1h"), (all, value) => all with { CallTimeout = value })
         .Add("MaxPendingCalls", Number(1), (all, value) => all with { MaxPendingCalls = value })
         .Add("IdempotencyKeyRetention", Duration("1s", "3650d"), (all, value) => all with { IdempotencyKeyRetention = value })
+        .Add("DeadLetterRetention", Duration("1s", "3650d"), (all, value) => all with { DeadLetterRetention = value })
+        .Add("StopTimeout", Duration("1s", "1h"), (all, value) => all with { StopTimeout = value })
         .Add("MaxMessageBytes", Size("64", "256MiB"), (all, value) => all with { MaxMessageBytes = value })
         .Add("MaxStateBytes", Size("64", "256MiB"), (all, value) => all with { MaxStateBytes = value })
         .Add("MaxJsonDepth", Number(4, 512), (all, value) => all with { MaxJsonDepth = value });
@@ -26,7 +28,12 @@ internal static class SettingsReader
     private static readonly SettingTable<ActorTypeSettings> OfType = new SettingTable<ActorTypeSettings>()
         .Add("IdleTimeout", Duration("1s", "30d"), (type, value) => type with { IdleTimeout = value })
         .Add("HandlerTimeout", Duration("1ms", "1h"), (type, value) => type with { HandlerTimeout = value })
-        .Add("MaxWaitingAsks", Number(1), (type, value) => type with { MaxWaitingAsks = value });
+        .Add("MaxWaitingAsks", Number(1), (type, value) => type with { MaxWaitingAsks = value })
+        .Add("MaxBacklog", Number(1), (type, value) => type with { MaxBacklog = value })
+        .Add("MaxAttempts", Number(1), (type, value) => type with { MaxAttempts = value })
+        .Add("RetryDelay", Duration("1ms", "30d"), (type, value) => type with { RetryDelay = value })
+        .Add("MaxRetryDelay", Duration("1ms", "30d"), (type, value) => type with { MaxRetryDelay = value })
+        .Add("PauseOnFailure", Flag, (type, value) => type with { PauseOnFailure = value });
 
     /// <summary>What may stand directly under <c>Granary:</c>.</summary>
     public static IEnumerable<string> Names => [.. OfSilo.Names, .. OfType.Names, TypesKey];
@@ -43,6 +50,16 @@ internal static class SettingsReader
             Defaults = defaults,
             Types = ReadTypes(root.GetSection(TypesKey), defaults, problems),
         };
+    }
+
+    /// <summary>Puts what a type sets in code above the general settings, and below the type's own in configuration.</summary>
+    public static GranarySettings WithCode(GranarySettings settings, string type, IConfigurationSection code, IConfiguration configuration, List<string> problems)
+    {
+        ActorTypeSettings coded = OfType.Apply(settings.Defaults, code.GetChildren(), problems);
+
+        // Read has already reported what is wrong with these.
+        ActorTypeSettings configured = OfType.Apply(coded, configuration.GetSection($"Granary:{TypesKey}:{type}").GetChildren(), problems: []);
+        return settings with { Types = new Dictionary<string, ActorTypeSettings>(settings.Types) { [type] = configured } };
     }
 
     /// <summary>Reports settings for types that do not exist. It is a step of its own because the settings say where to find the types.</summary>

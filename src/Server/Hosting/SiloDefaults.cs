@@ -1,3 +1,4 @@
+using Granary.Runtime.Settings;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Configuration;
@@ -7,14 +8,14 @@ using Microsoft.Extensions.Logging;
 
 namespace Granary.Server.Hosting;
 
-/// <summary>The host's own settings for which a silo has another default. Whatever the app configures wins.</summary>
+/// <summary>The host's own settings for which a silo has another default. Whatever the app configures wins, except too short a time to stop.</summary>
 internal static class SiloDefaults
 {
     private const string Url = "http://localhost:8080";
 
     private static readonly string[] AddressKeys = [WebHostDefaults.ServerUrlsKey, WebHostDefaults.HttpPortsKey, WebHostDefaults.HttpsPortsKey];
 
-    public static void Apply(IHostApplicationBuilder builder)
+    public static void Apply(IHostApplicationBuilder builder, GranarySettings settings)
     {
         if (builder is WebApplicationBuilder && !NamesAnAddress(builder.Configuration))
         {
@@ -22,6 +23,15 @@ internal static class SiloDefaults
         }
 
         builder.Services.PostConfigure<LoggerFilterOptions>(QuietenOrleans);
+        builder.Services.PostConfigure<HostOptions>(host => LeaveTimeToStop(host, CallerDrain.WholeStop(settings)));
+    }
+
+    private static void LeaveTimeToStop(HostOptions host, TimeSpan needed)
+    {
+        if (host.ShutdownTimeout != Timeout.InfiniteTimeSpan && host.ShutdownTimeout < needed)
+        {
+            host.ShutdownTimeout = needed;
+        }
     }
 
     private static bool NamesAnAddress(IConfiguration configuration) =>

@@ -33,6 +33,8 @@ internal static class Routes
     private static Route[] Api(IEndpointRouteBuilder endpoints)
     {
         IServiceProvider services = endpoints.ServiceProvider;
+        CallEndpoints calls = services.GetRequiredService<CallEndpoints>();
+        AdminEndpoints admin = services.GetRequiredService<AdminEndpoints>();
         StateEndpoints state = services.GetRequiredService<StateEndpoints>();
 
         // The middleware runs for this route alone, so the app need not add it and its own routes are not affected.
@@ -41,9 +43,16 @@ internal static class Routes
 
         return
         [
-            new(HttpMethods.Post, "/v1/actors/{type}/{id}/ask/{message}", services.GetRequiredService<AskEndpoint>().HandleAsync),
+            new(HttpMethods.Post, "/v1/actors/{type}/{id}/ask/{message}", calls.AskAsync),
+            new(HttpMethods.Post, "/v1/actors/{type}/{id}/tell/{message}", calls.TellAsync),
+            new(HttpMethods.Post, "/v1/actors/{type}/{id}/resume", calls.ResumeAsync),
             new(HttpMethods.Get, "/v1/actors/{type}/{id}", state.GetAsync),
+            new(HttpMethods.Delete, "/v1/actors/{type}/{id}", calls.DeleteAsync),
             new(HttpMethods.Get, "/v1/actors/{type}", state.ListAsync),
+            new(HttpMethods.Get, "/v1/dead-letters", admin.ListDeadLettersAsync),
+            new(HttpMethods.Post, "/v1/dead-letters/{id}/replay", admin.ReplayAsync),
+            new(HttpMethods.Delete, "/v1/dead-letters/{id}", admin.DiscardAsync),
+            new(HttpMethods.Get, "/v1/stats", admin.StatsAsync),
             new(HttpMethods.Get, "/v1/connect", socket.Build()),
 
             // A WebSocket over HTTP/2.
@@ -66,7 +75,7 @@ internal static class Routes
             group.Map(path.Key, Guarded(context => WrongMethod(context, allowed))).WithOrder(WrongMethodOrder);
         }
 
-        string known = string.Join("; ", routes.DistinctBy(route => route.Pattern).Select(route => $"{route.Method} {route.Pattern}"));
+        string known = string.Join("; ", routes.Where(route => route.Method != HttpMethods.Connect).Select(route => $"{route.Method} {route.Pattern}"));
         group.Map("/v1/{**rest}", Guarded(context => UnknownRoute(context, known))).WithOrder(UnknownRouteOrder);
     }
 

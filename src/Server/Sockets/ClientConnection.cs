@@ -7,7 +7,11 @@ namespace Granary.Server.Sockets;
 /// <summary>One client's socket, from its hello to its close.</summary>
 internal sealed class ClientConnection
 {
+    // One failed reading of the database's clock is not worth every client's socket.
+    private const int UnreadyTicksAllowed = 2;
+
     private readonly WebSocket _socket;
+    private readonly Func<bool> _isReady;
     private readonly SocketLimits _limits;
     private readonly TimeProvider _time;
     private readonly FrameReceiver _receiver;
@@ -17,10 +21,12 @@ internal sealed class ClientConnection
     private readonly long _openedAt;
     private volatile bool _greeted;
     private string? _violation;
+    private int _unreadyTicks;
+    private int _draining;
 
-    public ClientConnection(WebSocket socket, ITransport router, int maxMessageBytes, SocketLimits limits, TimeProvider time)
+    public ClientConnection(WebSocket socket, ITransport router, Func<bool> isReady, int maxMessageBytes, SocketLimits limits, TimeProvider time)
     {
-        (_socket, _limits, _time, _openedAt) = (socket, limits, time, time.GetTimestamp());
+        (_socket, _isReady, _limits, _time, _openedAt) = (socket, isReady, limits, time, time.GetTimestamp());
         _receiver = new FrameReceiver(socket, Wire.MaxFrameBytes(maxMessageBytes));
         _outbox = new Outbox(socket, router, maxMessageBytes, limits);
         _intake = new Intake(router, _outbox, limits);
@@ -29,13 +35,9 @@ internal sealed class ClientConnection
     /// <summary>Serves the socket until it closes, and returns how the client broke the protocol, if it did.</summary>
     public async Task<string?> RunAsync(CancellationToken stopping)
     {
-        using ITimer ticks = _time.CreateTimer(_ => Tick(), null, Wire.Tick, Wire.Tick);
         using ITimer drainEnd = _time.CreateTimer(_ => _intake.GiveUp(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        using CancellationTokenRegistration onStop = stopping.Register(() =>
-        {
-            drainEnd.Change(_limits.DrainTimeout, Timeout.InfiniteTimeSpan);
-            _intake.Drain();
-        });
+        using ITimer ticks = _time.CreateTimer(_ => Tick(drainEnd), null, Wire.Tick, Wire.Tick);
+        using CancellationTokenRegistration onStop = stopping.Register(() => Drain(drainEnd));
 
         Task both = Task.WhenAll(UntilBrokenAsync(_outbox.WriteAsync), UntilBrokenAsync(ReadAsync));
         await _outbox.Closing;
@@ -99,8 +101,23 @@ internal sealed class ClientConnection
         }
     }
 
-    private void Tick()
+    private void Drain(ITimer drainEnd)
     {
+        if (Interlocked.Exchange(ref _draining, 1) == 0)
+        {
+            drainEnd.Change(_limits.DrainTimeout, Timeout.InfiniteTimeSpan);
+            _intake.Drain();
+        }
+    }
+
+    private void Tick(ITimer drainEnd)
+    {
+        _unreadyTicks = _isReady() ? 0 : _unreadyTicks + 1;
+        if (_unreadyTicks >= UnreadyTicksAllowed)
+        {
+            Drain(drainEnd);
+        }
+
         _intake.Expire();
         bool heard = _receiver.TakeHeard(), spoke = _outbox.TakeSpoke();
         if (!_greeted && _time.GetElapsedTime(_openedAt) >= _limits.HelloTimeout)

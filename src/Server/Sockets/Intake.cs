@@ -6,8 +6,8 @@ namespace Granary.Server.Sockets;
 /// <summary>Hands one socket's messages to the router, within its limits, and sees that each gets exactly one answer.</summary>
 internal sealed class Intake(ITransport router, Outbox outbox, SocketLimits limits) : IAnswerSink
 {
-    private static readonly Answer Stopping = Answer.Resend(ErrorCodes.Unavailable, "The silo is stopping.");
-    private static readonly Answer Stopped = Answer.Lost("The silo stopped before the answer came.");
+    private static readonly Answer Stopping = Answer.Resend(ErrorCodes.Unavailable, "The silo is stopping, or cannot reach its database.");
+    private static readonly Answer Stopped = Answer.Lost("The silo closed the socket before the answer came.");
     private static readonly Answer Expired = new(AnswerKind.Lost, null, new(ErrorCodes.DeadlineExceeded, "No answer came before the deadline."));
     private static readonly Answer Full = Answer.Resend(ErrorCodes.Overloaded, "This socket has too many unanswered messages, or too many bytes of them.");
 
@@ -123,7 +123,7 @@ internal sealed class Intake(ITransport router, Outbox outbox, SocketLimits limi
     {
         if (_draining && _unanswered.Count == 0)
         {
-            outbox.Close(Wire.Drained, "The silo is stopping.");
+            outbox.Close(Wire.Drained, "The silo is stopping, or cannot reach its database.");
         }
     }
 }

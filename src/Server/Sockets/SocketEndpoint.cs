@@ -14,6 +14,9 @@ internal sealed partial class SocketEndpoint(
 {
     public SocketLimits Limits { get; init; } = new();
 
+    /// <summary>Whether the silo can serve calls. While it cannot, its clients are better off at another.</summary>
+    public Func<bool> IsReady { get; init; } = () => true;
+
     public async Task HandleAsync(HttpContext context)
     {
         if (!context.WebSockets.IsWebSocketRequest || !context.WebSockets.WebSocketRequestedProtocols.Contains(Wire.Subprotocol))
@@ -23,16 +26,16 @@ internal sealed partial class SocketEndpoint(
             return;
         }
 
-        if (router.Now is null || lifetime.ApplicationStopping.IsCancellationRequested)
+        if (router.Now is null || !IsReady() || lifetime.ApplicationStopping.IsCancellationRequested)
         {
             context.Response.Headers.RetryAfter = "1";
-            await RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, ErrorCodes.Unavailable, "This silo is starting or stopping.");
+            await RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, ErrorCodes.Unavailable, "The silo is starting, stopping, or cannot reach its database.");
             return;
         }
 
         using WebSocket socket = await context.WebSockets.AcceptWebSocketAsync(
             new WebSocketAcceptContext { SubProtocol = Wire.Subprotocol, KeepAliveInterval = Limits.KeepAlive, KeepAliveTimeout = Limits.KeepAlive });
-        var connection = new ClientConnection(socket, router, settings.MaxMessageBytes, Limits, time);
+        var connection = new ClientConnection(socket, router, IsReady, settings.MaxMessageBytes, Limits, time);
         if (await connection.RunAsync(lifetime.ApplicationStopping) is { } violation)
         {
             LogViolation(log, context.Connection.RemoteIpAddress, violation);

@@ -2,13 +2,22 @@ using System.Text.Json;
 
 namespace Granary.Silo.Actors;
 
-/// <summary>Any JSON value, with a revision that counts its writes. It starts as null at revision 0.</summary>
+/// <summary>Any JSON value, with a revision that counts its writes. It starts as null at revision 0, and again when its time to live is over.</summary>
 [ActorType("document")]
 internal sealed class Document : Actor<Document.Snapshot>
 {
     public Snapshot Handle(Put put)
     {
         Require(put.Value, put.IfRevision);
+        if (put.Ttl is { } ttl)
+        {
+            ExpireAfter(ttl > TimeSpan.Zero ? ttl : throw new RejectedException(ErrorCodes.InvalidMessage, "'ttl' must be above zero.") { StatusCode = 400 });
+        }
+        else
+        {
+            CancelExpiry();
+        }
+
         return Store(put.Value);
     }
 
@@ -36,7 +45,7 @@ internal sealed class Document : Actor<Document.Snapshot>
     private Snapshot Store(JsonElement value) =>
         State = new Snapshot { Revision = State.Revision + 1, Value = value.ValueKind == JsonValueKind.Null ? null : value };
 
-    public sealed record Put(JsonElement Value, long? IfRevision = null) : IMessage<Document, Snapshot>;
+    public sealed record Put(JsonElement Value, long? IfRevision = null, TimeSpan? Ttl = null) : IMessage<Document, Snapshot>;
 
     public sealed record Patch(JsonElement Value, long? IfRevision = null) : IMessage<Document, Snapshot>;
 

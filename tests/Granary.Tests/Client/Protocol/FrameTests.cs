@@ -25,6 +25,18 @@ public sealed class FrameTests
     [Fact]
     public void A_deep_body_is_left_for_its_actor_to_judge() => AssertCrosses(Encoding.UTF8.GetBytes(new string('[', 100_000) + new string(']', 100_000)));
 
+    [Theory]
+    [InlineData("\"kind\":\"ask\",\"name\":\"n\",\"delay\":0", "Only a tell")]
+    [InlineData("\"kind\":\"tell\",\"name\":\"n\",\"delay\":1,\"at\":1", "not both")]
+    [InlineData("\"kind\":\"tell\"", "also 'name'")]
+    [InlineData("\"kind\":\"shout\",\"name\":\"n\"", "does not know")]
+    public void A_message_that_does_not_fit_its_kind_is_refused_alone(string members, string reason)
+    {
+        ClientFrameReader reader = Greeted();
+        reader.Read(Encoding.UTF8.GetBytes($$"""{"kind":"messages","messages":[{"number":1,"deadline":9,"type":"t","id":"i",{{members}}}]}"""));
+        Assert.Contains(reason, Assert.Single(reader.Messages).Refusal.Message);
+    }
+
     [Fact]
     public void A_turns_origin_is_neither_written_nor_read()
     {

@@ -14,7 +14,8 @@ public sealed class SettingsReaderTests
         GranarySettings read = Read(
             "ConnectionStrings:Granary=Host=db", "granary:datadirectory=here", "Granary:Schema=My-Actors", "Granary:MaxConnections=7", "Granary:SiloPort=1234",
             "Granary:AdvertisedAddress=10.0.0.5", "Granary:ActorAssemblies:10=b.dll", "Granary:ActorAssemblies:2=a.dll", "Granary:CallTimeout=PT5S",
-            "Granary:MaxPendingCalls=9", "Granary:IdempotencyKeyRetention=2d", "Granary:MaxMessageBytes=64 KiB", "Granary:MaxStateBytes=2MiB", "Granary:MaxJsonDepth=8");
+            "Granary:MaxPendingCalls=9", "Granary:IdempotencyKeyRetention=2d", "Granary:MaxMessageBytes=64 KiB", "Granary:MaxStateBytes=2MiB", "Granary:MaxJsonDepth=8",
+            "Granary:DeadLetterRetention=3d", "Granary:StopTimeout=4s");
 
         Assert.Empty(_problems);
         Assert.Equal(["a.dll", "b.dll"], read.ActorAssemblies);
@@ -34,6 +35,8 @@ public sealed class SettingsReaderTests
                 MaxMessageBytes = 65_536,
                 MaxStateBytes = 2_097_152,
                 MaxJsonDepth = 8,
+                DeadLetterRetention = TimeSpan.FromDays(3),
+                StopTimeout = TimeSpan.FromSeconds(4),
                 Types = read.Types,
             },
             read);
@@ -51,6 +54,7 @@ public sealed class SettingsReaderTests
     [Theory]
     [InlineData("Granary:IdleTimeout=120", "Granary:IdleTimeout must be a duration from 1s to 30d, such as 90s, PT90S or 00:01:30, but is '120'.")]
     [InlineData("Granary:Types:cart:IdleTimeout=999ms", "Granary:Types:cart:IdleTimeout must be a duration from 1s")]
+    [InlineData("Granary:PauseOnFailure=yes", "must be true or false")]
     [InlineData("Granary:IdelTimeout=1s", "Did you mean 'IdleTimeout'?")]
     [InlineData("Granary:Types:cart:Schema=x", "'Granary:Types:cart:Schema' is not a setting.")]
     [InlineData("Granary:Types:IdleTimeout=1s", "takes no value of its own")]

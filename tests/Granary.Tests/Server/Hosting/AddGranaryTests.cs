@@ -1,9 +1,12 @@
 using System.Reflection;
 using Granary.Runtime.Catalog;
+using Granary.Runtime.Settings;
 using Granary.Silo.Actors;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
 
 namespace Granary.Tests.Server.Hosting;
 
@@ -81,6 +84,41 @@ public sealed class AddGranaryTests
         await using WebApplication app = Added($"--Logging:LogLevel:{rule}").Build();
         ILogger log = app.Services.GetRequiredService<ILoggerFactory>().CreateLogger("Orleans.Runtime.Silo");
         Assert.Equal(lowest, Enum.GetValues<LogLevel>().First(log.IsEnabled));
+    }
+
+    [Fact]
+    public async Task A_types_options_in_code_beat_the_general_settings_and_yield_to_its_own()
+    {
+        WebApplicationBuilder builder = WebApplication.CreateBuilder(["--Granary:MaxAttempts=4", "--Granary:MaxBacklog=5", "--Granary:Types:Counter:PauseOnFailure=false"]);
+        builder.AddGranary(granary => granary
+            .AddActor<Counter>(options => (options.MaxAttempts, options.PauseOnFailure, options.IdleTimeout) = (9, true, TimeSpan.FromDays(2)))
+            .AddActor<Counter>(options => (options.RetryDelay, options.MaxRetryDelay) = (TimeSpan.FromMilliseconds(5), TimeSpan.FromSeconds(6))));
+        await using WebApplication app = builder.Build();
+
+        GranarySettings settings = app.Services.GetRequiredService<GranarySettings>();
+        Assert.Equal(new() { MaxAttempts = 4, MaxBacklog = 5 }, settings.For("other"));
+        Assert.Equal(
+            new() { MaxAttempts = 9, MaxBacklog = 5, IdleTimeout = TimeSpan.FromDays(2), RetryDelay = TimeSpan.FromMilliseconds(5), MaxRetryDelay = TimeSpan.FromSeconds(6) },
+            settings.For("counter"));
+    }
+
+    [Fact]
+    public void Every_option_in_code_is_checked_like_its_setting()
+    {
+        PropertyInfo[] numeric = [.. typeof(ActorTypeOptions).GetProperties().Where(option => option.PropertyType != typeof(bool?))];
+        void SetToZero(ActorTypeOptions options) => Array.ForEach(numeric, option => option.SetValue(options, option.PropertyType == typeof(int?) ? 0 : TimeSpan.Zero));
+
+        string report = Assert.Throws<StartupException>(() => WebApplication.CreateBuilder().AddGranary(granary => granary.AddActor<Counter>(SetToZero))).Message;
+        Assert.All(numeric, option => Assert.Contains($"AddActor<Counter>:{option.Name} must be", report));
+    }
+
+    [Theory]
+    [InlineData("1s", 30)]
+    [InlineData("2m", 130)]
+    public async Task The_host_leaves_the_silo_its_time_to_stop(string stopTimeout, int seconds)
+    {
+        await using WebApplication app = Added($"--Granary:StopTimeout={stopTimeout}").Build();
+        Assert.Equal(TimeSpan.FromSeconds(seconds), app.Services.GetRequiredService<IOptions<HostOptions>>().Value.ShutdownTimeout);
     }
 
     private static WebApplicationBuilder Added(params string[] settings)

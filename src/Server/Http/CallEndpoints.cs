@@ -1,0 +1,111 @@
+using System.Text.Json;
+using Granary.Client.Sending;
+using Granary.Contracts;
+using Granary.Json;
+using Granary.Runtime.Catalog;
+using Granary.Runtime.Settings;
+using Granary.Server.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Primitives;
+
+namespace Granary.Server.Http;
+
+/// <summary>The routes that call an actor. All is checked first, so a bad request wakes nothing.</summary>
+internal sealed partial class CallEndpoints(Sender sender, ActorCatalog catalog, ActorJson json, GranarySettings settings, CallerDrain drain, ILogger<CallEndpoints> log)
+{
+    private static readonly string[] Parameters = ["timeout"];
+    private static readonly string[] TellParameters = ["delay", "at", "timeout"];
+    private static readonly string[] ResumeParameters = ["skip", "timeout"];
+
+    public async Task AskAsync(HttpContext context)
+    {
+        var query = new QueryParameters(context.Request, Parameters);
+        if (await SendAsync(context, await ReadMessageAsync(context), query) is { } reply)
+        {
+            await JsonResponse.WriteAsync(context.Response, StatusCodes.Status200OK, JsonResponse.MediaType, reply);
+        }
+        else
+        {
+            context.Response.StatusCode = StatusCodes.Status204NoContent;
+        }
+    }
+
+    public async Task TellAsync(HttpContext context)
+    {
+        var query = new QueryParameters(context.Request, TellParameters);
+        long? delay = query.Duration("delay") is { } duration ? Milliseconds.Of(duration) : null;
+        long? at = query.Instant("at") is { } instant ? Milliseconds.Of(instant) : null;
+        await SendAsync(context, await ReadMessageAsync(context) with { Kind = CallKind.Tell, Delay = delay, At = at }, query);
+        context.Response.StatusCode = StatusCodes.Status202Accepted;
+    }
+
+    public Task DeleteAsync(HttpContext context) => ControlAsync(context, CallKind.Delete, segmentsAfterId: 0, new QueryParameters(context.Request, Parameters));
+
+    public Task ResumeAsync(HttpContext context)
+    {
+        var query = new QueryParameters(context.Request, ResumeParameters);
+        return ControlAsync(context, query.Flag("skip") ? CallKind.Skip : CallKind.Resume, segmentsAfterId: 1, query);
+    }
+
+    // The sender checks the key's own text, an empty one included.
+    private static string? IdempotencyKey(HttpRequest request) => request.Headers.TryGetValue("Idempotency-Key", out StringValues keys)
+        ? keys.Count <= 1 ? keys.ToString() : throw new ProblemException(ErrorCodes.InvalidKey, $"A request can have one Idempotency-Key header, but this has {keys.Count}.")
+        : null;
+
+    [LoggerMessage(LogLevel.Warning, "The record of message '{Message}' threw while it was read from a request")]
+    private static partial void LogRecordThrew(ILogger log, string message, Exception failure);
+
+    private async Task ControlAsync(HttpContext context, CallKind kind, int segmentsAfterId, QueryParameters query)
+    {
+        var to = new ActorAddress(RouteNames.Type(context, catalog).Name, RequestTarget.Id(context, segmentsAfterId));
+        await SendAsync(context, new Letter(to, "", []) { Kind = kind, IdempotencyKey = IdempotencyKey(context.Request), RefuseWhenFull = true }, query);
+        context.Response.StatusCode = StatusCodes.Status204NoContent;
+    }
+
+    private async ValueTask<Letter> ReadMessageAsync(HttpContext context)
+    {
+        ActorDefinition type = RouteNames.Type(context, catalog);
+        MessageDefinition message = RouteNames.Message(context, type);
+        var to = new ActorAddress(type.Name, RequestTarget.Id(context, segmentsAfter: 2));
+        string? key = IdempotencyKey(context.Request);
+        byte[] body = JsonText.ToUtf8(await RequestBody.ReadAsync(context, settings.MaxMessageBytes));
+        RequireFit(body, message);
+        return new Letter(to, message.Name, body) { IdempotencyKey = key, RefuseWhenFull = true };
+    }
+
+    private async Task<byte[]?> SendAsync(HttpContext context, Letter letter, QueryParameters query)
+    {
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, drain.Over);
+        try
+        {
+            return await sender.SendAsync(letter, query.Timeout, either.Token);
+        }
+        catch (OperationCanceledException) when (drain.Over.IsCancellationRequested)
+        {
+            throw new ActorException(ErrorCodes.Unavailable, Outcome.Unknown, "The silo stopped before the answer came.");
+        }
+    }
+
+    private void RequireFit(byte[] body, MessageDefinition message)
+    {
+        string reason;
+        try
+        {
+            json.ReadStrict(body, message.MessageType);
+            return;
+        }
+        catch (JsonException misfit)
+        {
+            reason = misfit.Message;
+        }
+        catch (Exception failure) when (failure is not RejectedException)
+        {
+            // The record's own constructor and setters ran. What they throw is a fault, whose text stays here.
+            LogRecordThrew(log, message.Name, failure);
+            reason = "Its record refused the values. The silo's log has the exception.";
+        }
+
+        throw new ProblemException(ErrorCodes.InvalidMessage, $"The body is not a valid '{message.Name}' message. {reason}");
+    }
+}
