@@ -1,0 +1,61 @@
+using Granary.Faults.History;
+using Granary.Faults.Rig;
+
+namespace Granary.Faults.Injection;
+
+/// <summary>Deals faults from a shuffled deck, one to three at a time, so that every kind comes up before any repeats.</summary>
+internal sealed class Schedule(RunOptions options, Random random, Cluster cluster, Recorder recorder, RunLog log)
+{
+    /// <summary>Faults prove little against a cluster that is doing nothing, so each round first waits for this many acknowledgements.</summary>
+    private const int CallsBetweenRounds = 150;
+
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(20);
+
+    private readonly Queue<Fault> _deck = new();
+
+    public async Task RunAsync(CancellationToken stop)
+    {
+        while (await PauseAsync(stop))
+        {
+            List<Task> round = [];
+            HashSet<string> claimed = [];
+            for (int size = random.Next(1, 4); round.Count < size && claimed.Add(Top().Claims);)
+            {
+                Fault fault = _deck.Dequeue();
+                round.Add(InjectAsync(fault, new Strike(fault.Name, random.Next(), cluster, log, stop), random.Next(1000)));
+            }
+
+            await Task.WhenAll(round);
+        }
+    }
+
+    private async Task InjectAsync(Fault fault, Strike strike, int afterMilliseconds)
+    {
+        await Task.Delay(afterMilliseconds);
+        await fault.Inject(strike);
+        log.Say($"{fault.Name} is over");
+    }
+
+    private Fault Top()
+    {
+        if (_deck.Count == 0)
+        {
+            Fault[] faults = [.. Strike.All.Where(fault => options.Faults.Contains(fault.Name))];
+            random.Shuffle(faults);
+            Array.ForEach(faults, _deck.Enqueue);
+        }
+
+        return _deck.Peek();
+    }
+
+    private async Task<bool> PauseAsync(CancellationToken stop)
+    {
+        (long enough, TimeSpan until) = (recorder.Acknowledged + CallsBetweenRounds, recorder.Elapsed + LongestPause);
+        while (recorder.Acknowledged < enough && recorder.Elapsed < until && !stop.IsCancellationRequested)
+        {
+            await Task.Delay(50, CancellationToken.None);
+        }
+
+        return !stop.IsCancellationRequested;
+    }
+}
