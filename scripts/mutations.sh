@@ -1,0 +1,68 @@
+#!/usr/bin/env bash
+# Shows that the fault run can fail: builds a silo from a copy of the source with one safeguard removed, and expects a violation.
+#
+#   scripts/mutations.sh [no-fence] [no-deduplication] [reply-before-commit]     all three by default
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+copy=$(mktemp -d)
+trap 'rm -rf "$copy"' EXIT
+
+# Sets the file and its change, the faults that call on the safeguard, and the rules of which one must then break.
+describe() {
+  case $1 in
+    no-fence)
+      # The newest migration that defines the commit.
+      file=$(cd "$root" && grep -l 'FUNCTION commit_if_fence_holds' src/Runtime/Storage/Postgres/Migrations/*.sql | tail -n 1)
+      before='AND a.version = expected_versions[n] AND a.writer = expected_writers[n]'
+      after=''
+      faults=lost-commit-answer,freeze,database-black-hole
+      rules='Lost|Twice'
+      ;;
+    no-deduplication)
+      file=src/Runtime/Delivery/Admission.cs
+      before='if (number <= sender.Admitted)'
+      after='if (number < 0)'
+      faults=client-cut,client-black-hole,lost-commit-answer
+      rules='Twice'
+      ;;
+    reply-before-commit)
+      file=src/Runtime/Delivery/Decisions.cs
+      before='commit.Answer(call);'
+      after='if (call.Key is null) { owner.Release(call, answer); } else { commit.Answer(call); }'
+      faults=kill,database-crash,database-black-hole
+      rules='Lost'
+      ;;
+    *)
+      echo "'$1' is not a mutation. Choose from no-fence, no-deduplication and reply-before-commit." >&2
+      exit 2
+      ;;
+  esac
+
+  source=$(<"$root/$file")
+  if [[ $source != *"$before"* || $source == *"$before"*"$before"* ]]; then
+    echo "The mutation $1 no longer applies: $file must hold '$before' exactly once. Update scripts/mutations.sh." >&2
+    exit 2
+  fi
+}
+
+(($# > 0)) || set -- no-fence no-deduplication reply-before-commit
+for mutation; do describe "$mutation"; done
+tar -C "$root" --exclude=bin --exclude=obj -c src .editorconfig global.json README.md Directory.Build.props Directory.Packages.props | tar -C "$copy" -x
+
+missed=0
+for mutation; do
+  describe "$mutation"
+  echo "== $mutation"
+  printf '%s\n' "${source/"$before"/"$after"}" >"$copy/$file"
+  output=$(dotnet build "$copy/src/Silo" --nologo -p:RunAnalyzers=false -o "$copy/silo" 2>&1) || { echo "$output" >&2 && exit 2; }
+  cp "$root/$file" "$copy/$file"
+
+  "$root/faults.sh" --seed 1 --seconds 30 --only "$faults" --silo "$copy/silo/Granary.Silo.dll" --output "$root/artifacts/faults/$mutation" | tee "$copy/report" || true
+  if grep -Eq "^Violated ($rules):" "$copy/report"; then
+    echo "== $mutation was caught"
+  else
+    echo "== $mutation was NOT caught: expected a violation of $rules"
+    missed=1
+  fi
+done
+exit "$missed"
