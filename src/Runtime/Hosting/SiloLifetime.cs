@@ -23,12 +23,15 @@ internal sealed partial class SiloLifetime(
     private static readonly TimeSpan HostWaitsFor = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan PauseBetweenTries = TimeSpan.FromSeconds(1);
 
+    private readonly TaskCompletionSource _hostCalledStop = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly CancellationTokenSource _hostGaveUp = new();
     private readonly CancellationTokenSource _stopStarting = new();
     private readonly CancellationTokenSource _stopChores = new();
     private readonly TaskCompletionSource _databaseIsDown = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Task _starting = Task.CompletedTask;
     private Task _chores = Task.CompletedTask;
     private Task? _stopping;
+    private object? _stoppingGate;
     private bool _orleansStarted;
 
     public async Task StartAsync(CancellationToken cancellationToken)
@@ -39,9 +42,15 @@ internal sealed partial class SiloLifetime(
         await startedOrStalled.WaitAsync(HostWaitsFor, silo.Time, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await (_starting.IsCompleted ? _starting : Task.CompletedTask);
         _ = StopIfStartFailsAsync();
+        application.ApplicationStopping.Register(() => _ = LeaveOnceAsync());
     }
 
-    public Task StopAsync(CancellationToken cancellationToken) => _stopping ??= LeaveAsync(cancellationToken);
+    public async Task StopAsync(CancellationToken cancellationToken)
+    {
+        using CancellationTokenRegistration hurry = cancellationToken.Register(_hostGaveUp.Cancel);
+        _hostCalledStop.TrySetResult();
+        await LeaveOnceAsync();
+    }
 
     public void Dispose()
     {
@@ -97,17 +106,23 @@ internal sealed partial class SiloLifetime(
         }
     }
 
+    private Task LeaveOnceAsync() => LazyInitializer.EnsureInitialized(ref _stopping, ref _stoppingGate, () => LeaveAsync(_hostGaveUp.Token));
+
     private async Task LeaveAsync(CancellationToken hostGaveUp)
     {
+        long started = silo.Time.GetTimestamp();
         TimeSpan allowed = silo.Settings.StopTimeout;
         using var timeUp = new CancellationTokenSource(allowed, silo.Time);
         using CancellationTokenRegistration hurry = hostGaveUp.Register(timeUp.Cancel);
+
+        // The host first waits for the web server's requests, and one of those may be waiting for a handler that never returns.
+        await _hostCalledStop.Task.WaitAsync(allowed / 4, silo.Time, timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _stopStarting.CancelAsync();
         await _starting.WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
         // Accepted calls come first, while the actors that they may need to ask are still there.
         silo.Activations.IsDraining = true;
-        await DrainAsync(allowed / 2, timeUp.Token);
+        await DrainAsync(started, allowed / 2, timeUp.Token);
         await Task.WhenAll(silo.Activations.All.Select(activation => activation.StopAsync()))
             .WaitAsync(allowed / 4, silo.Time, timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         AbortActivations();
@@ -122,9 +137,8 @@ internal sealed partial class SiloLifetime(
         await _chores.WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task DrainAsync(TimeSpan allowed, CancellationToken timeUp)
+    private async Task DrainAsync(long started, TimeSpan allowed, CancellationToken timeUp)
     {
-        long started = silo.Time.GetTimestamp();
         while (silo.Activations.All.Any(activation => activation.IsBusy) && silo.Time.GetElapsedTime(started) < allowed && !timeUp.IsCancellationRequested)
         {
             await Task.Delay(TimeSpan.FromMilliseconds(10), silo.Time, CancellationToken.None);
