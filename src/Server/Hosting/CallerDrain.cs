@@ -4,8 +4,8 @@ using Microsoft.Extensions.Hosting;
 namespace Granary.Server.Hosting;
 
 /// <summary>
-/// Bounds how long a stopping app waits for its callers' answers. The web server stops before the silo does, so one stuck
-/// request could otherwise use up the time that the silo needs to commit and leave.
+/// Bounds how long a stopping app waits for its callers' answers. The web server waits for every request, so one stuck
+/// request could otherwise hold the process long after the silo has left.
 /// </summary>
 internal sealed class CallerDrain : IDisposable
 {

@@ -1,3 +1,4 @@
+using Granary.Runtime.Operations;
 using Granary.Runtime.Settings;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -45,6 +46,9 @@ internal static class SiloDefaults
             // Among rules for one category the last wins, so these go before the app's.
             logging.Rules.Insert(0, new LoggerFilterRule(null, "Orleans", LogLevel.Warning, null));
             logging.Rules.Insert(0, new LoggerFilterRule(null, "Microsoft.Orleans", LogLevel.Warning, null));
+
+            // Orleans announces a grain service's start and stop under the service's own name.
+            logging.Rules.Insert(0, new LoggerFilterRule(null, typeof(CensusService).FullName, LogLevel.Warning, null));
 
             // Orleans places actors through Polly, which would log two lines for every activation.
             logging.Rules.Insert(0, new LoggerFilterRule(null, "Polly", LogLevel.Warning, null));
