@@ -44,7 +44,7 @@ internal sealed class HostGrain(SiloServices silo) : Grain, IHostGrain
         {
             silo.Activations.Remove(ended);
             context.Deactivate(new DeactivationReason(DeactivationReasonCode.ApplicationRequested, "The activation has ended."));
-            if (!ended.Inbox.IsEmpty && !ended.IsHalted)
+            if (ended.IsLoaded && !ended.Inbox.IsEmpty && !ended.IsHalted)
             {
                 silo.Alarms.Set(ended.Address, silo.Clock.Now + 10);
             }

@@ -13,6 +13,8 @@ internal abstract class Batcher<TItem>(int lanes, int maxItems) : IThreadPoolWor
     private int _busyLanes;
     private bool _starting;
 
+    protected int MaxItems { get; set; } = maxItems;
+
     public void Add(TItem item)
     {
         lock (_gate)
@@ -52,7 +54,7 @@ internal abstract class Batcher<TItem>(int lanes, int maxItems) : IThreadPoolWor
         bool another;
         lock (_gate)
         {
-            batch = new TItem[Math.Min(_waiting.Count, maxItems)];
+            batch = new TItem[Math.Min(_waiting.Count, MaxItems)];
             for (int index = 0; index < batch.Length; index++)
             {
                 batch[index] = _waiting.Dequeue();

@@ -34,7 +34,7 @@ internal sealed class Admission(Activation owner)
         }
         else
         {
-            owner.Release(call, Overloaded(call, MailboxIsFull()));
+            owner.Release(call, Overloaded(call.Letter, MailboxIsFull()));
         }
     }
 
@@ -59,18 +59,18 @@ internal sealed class Admission(Activation owner)
     }
 
     /// <summary>Turns away everything that has not been admitted.</summary>
-    public void Close(Answer answer)
+    public void Close(Func<Arrival, Answer> answer)
     {
-        _beforeLoad?.ForEach(call => owner.Release(call, answer));
+        _beforeLoad?.ForEach(call => owner.Release(call, answer(call)));
         _beforeLoad?.Clear();
         foreach (SenderRecord sender in _sendersWithEarly?.ToArray() ?? [])
         {
-            TurnAwayEarly(sender, answer);
+            TurnAwayEarly(sender, answer(sender.Early!.Peek()));
         }
     }
 
-    private static Answer Overloaded(Arrival call, string reason) =>
-        call.Letter.RefuseWhenFull ? Answer.Refused(ErrorCodes.Overloaded, reason) : Answer.Resend(ErrorCodes.Overloaded, reason);
+    public static Answer Overloaded(Letter letter, string reason) =>
+        letter.RefuseWhenFull ? Answer.Refused(ErrorCodes.Overloaded, reason) : Answer.Resend(ErrorCodes.Overloaded, reason);
 
     private void Admit(Arrival call)
     {
@@ -109,7 +109,7 @@ internal sealed class Admission(Activation owner)
             return;
         }
 
-        Answer? refusal = Identify(call) ?? (LackOfRoom(call) is { } reason ? Overloaded(call, reason) : null);
+        Answer? refusal = Identify(call) ?? (LackOfRoom(call) is { } reason ? Overloaded(call.Letter, reason) : null);
         if (refusal is { Kind: AnswerKind.Resend } resend)
         {
             // It will be back, and nothing may overtake it.

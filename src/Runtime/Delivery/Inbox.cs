@@ -29,6 +29,13 @@ internal sealed class Inbox
     /// <summary>Whether the page is the first since the activation loaded, which is where a crash would have interrupted a message.</summary>
     public bool IsFirstPage { get; private set; }
 
+    /// <summary>The size of the page as it was read, until the last of it is taken.</summary>
+    public long Bytes
+    {
+        get => _page.Count == 0 ? 0 : field;
+        private set;
+    }
+
     public Arrival? Head => _page.First?.Value;
 
     public bool NeedsRead => _page.Count == 0 && (_woken || _frontHasMore || !_further.IsEmpty);
@@ -73,6 +80,7 @@ internal sealed class Inbox
     public void EndRead(InboxPage page, IEnumerable<Arrival> arrivals)
     {
         IsFirstPage = _lastFrontRead == 0;
+        Bytes = page.Messages.Sum(row => 512L + row.Message.Body.Length) + (page.Further.Length * sizeof(long));
         if (_further.IsEmpty)
         {
             TakeFront(page);

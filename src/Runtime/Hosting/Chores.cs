@@ -16,6 +16,7 @@ internal sealed partial class Chores(SiloServices silo, Sweep sweep, ILogger<Cho
         TimeSpan idleCheck = TimeSpan.FromSeconds(Math.Min(shortestIdle.TotalSeconds / 4, 10));
         return Task.WhenAll(
             RepeatAsync(TimeSpan.FromMilliseconds(100), () => Run(silo.Activations.Tick), stop),
+            RepeatAsync(TimeSpan.FromMilliseconds(50), () => Run(silo.Memory.EvictIfCrowded), stop),
             RepeatAsync(idleCheck, () => Run(() => silo.Activations.StopIdle(silo.Clock.Elapsed)), stop),
             RepeatAsync(TimeSpan.FromSeconds(1), () => silo.Clock.SampleAsync(stop), stop),
             RepeatAsync(TimeSpan.FromSeconds(1), () => sweep.WakeDueAsync(stop), stop),

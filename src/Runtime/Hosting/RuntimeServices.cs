@@ -27,7 +27,7 @@ internal static class RuntimeServices
         services.TryAddSingleton(typeof(IActorStore), settings.ConnectionString is null ? typeof(SqliteStore) : typeof(PostgresStore));
         services.AddSingleton(new SenderLimits(settings.CallTimeout, settings.MaxPendingCalls, settings.MaxMessageBytes));
         services.AddSingleton<DatabaseClock>().AddSingleton<Committer>().AddSingleton<ActivationDirectory>().AddSingleton<SiloServices>();
-        services.AddSingleton<Alarms>().AddSingleton<Sweep>().AddSingleton<DeadlockDetector>().AddSingleton<Chores>();
+        services.AddSingleton<Alarms>().AddSingleton<Sweep>().AddSingleton<DeadlockDetector>().AddSingleton<MemoryBudget>().AddSingleton<Chores>();
         services.AddSingleton<SiloReadiness>().AddSingleton<IMembership, Membership>().AddSingleton<Router>();
         services.AddSingleton<ITransport>(provider => provider.GetRequiredService<Router>());
         services.AddSingleton<IPeers>(provider => provider.GetRequiredService<Router>());

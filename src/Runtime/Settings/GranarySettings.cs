@@ -41,6 +41,15 @@ internal sealed record GranarySettings
 
     public int MaxStateBytes { get; init; } = 16 << 20;
 
+    /// <summary>The bytes of the calls that wait for this silo's actors. By default a tenth of the memory that the process may use.</summary>
+    public long MaxBufferedBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 10;
+
+    /// <summary>The estimated bytes of this silo's active actors. By default a third of the memory that the process may use.</summary>
+    public long MaxActorMemory { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3;
+
+    /// <summary>By default only <see cref="MaxActorMemory"/> limits their number.</summary>
+    public int MaxActiveActors { get; init; } = int.MaxValue;
+
     public int MaxJsonDepth { get; init; } = ActorJson.DefaultMaxDepth;
 
     /// <summary>The values under <c>Granary:</c> itself, for types that set none of their own.</summary>

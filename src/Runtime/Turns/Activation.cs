@@ -84,6 +84,9 @@ internal sealed class Activation
 
     public long LastActive { get; set; }
 
+    /// <summary>About how many bytes it takes.</summary>
+    public long Weight { get; private set; }
+
     /// <summary>How many turns it has run.</summary>
     public long Turns { get; set; }
 
@@ -99,7 +102,13 @@ internal sealed class Activation
 
     public void Post(Envelope envelope, IAnswerSink sink)
     {
-        var call = new Arrival(envelope, sink) { ArrivedAt = Silo.Clock.Latest };
+        if (Silo.Memory.TryBuffer(envelope, sink) is not { } buffered)
+        {
+            sink.OnAnswer(envelope, Admission.Overloaded(envelope.Letter, Silo.Memory.BufferIsFull));
+            return;
+        }
+
+        var call = new Arrival(envelope, buffered) { ArrivedAt = Silo.Clock.Latest };
         using (Enter())
         {
             if (IsStopping || (Silo.Activations.IsDraining && envelope.Letter.Origin is null))
@@ -135,19 +144,31 @@ internal sealed class Activation
         }
     }
 
-    public void StopIfIdle(long elapsed)
+    /// <summary>Returns whether it is now on its way out.</summary>
+    public bool StopIfAtRest()
     {
-        if (elapsed - LastActive < Settings.IdleTimeout.TotalMilliseconds)
-        {
-            return;
-        }
-
         using (Enter())
         {
             if (!IsBusy && (Inbox.IsEmpty || IsHalted))
             {
                 BeginStop();
             }
+
+            return IsStopping;
+        }
+    }
+
+    /// <summary>Under the lock: brings <see cref="Weight"/> up to date.</summary>
+    /// <param name="reply">The size of the latest reply, which its marks keep until the sender confirms it.</param>
+    public void Reweigh(long reply = 0)
+    {
+        long weight = _hasEnded ? 0 : MemoryBudget.BytesPerActor + (MemoryBudget.BytesPerStateByte * (State?.Length ?? 0)) + Inbox.Bytes + reply;
+
+        // Small changes are not worth a write that every core contends for.
+        if (Math.Abs(weight - Weight) >= MemoryBudget.BytesPerActor / 4)
+        {
+            Silo.Memory.Reweigh(Weight, weight);
+            Weight = weight;
         }
     }
 
@@ -219,7 +240,7 @@ internal sealed class Activation
     public void BeginStop()
     {
         IsStopping = true;
-        Admission.Close(Leaving);
+        Admission.Close(_ => Leaving);
         CarryOn();
     }
 
@@ -235,7 +256,7 @@ internal sealed class Activation
         (IsStopping, IsClosed) = (true, true);
         Answer resend = answer ?? Leaving;
         Answer lost = Answer.Lost(resend.Error!.Message);
-        Admission.Close(resend);
+        Admission.Close(_ => resend);
         foreach (PendingCommit commit in new[] { Ledger.InFlight, Ledger.Open }.OfType<PendingCommit>())
         {
             commit.Answers.ForEach(call => Release(call, (commit == Ledger.InFlight && !commit.HasFailed) || call.OutlivesActivation ? lost : resend));
@@ -267,6 +288,7 @@ internal sealed class Activation
         using (Enter())
         {
             _hasEnded = true;
+            Reweigh();
             _ended?.SetResult();
         }
     }

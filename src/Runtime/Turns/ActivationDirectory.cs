@@ -43,7 +43,10 @@ internal sealed class ActivationDirectory
     {
         foreach (Activation activation in All)
         {
-            activation.StopIfIdle(elapsed);
+            if (elapsed - activation.LastActive >= activation.Settings.IdleTimeout.TotalMilliseconds)
+            {
+                activation.StopIfAtRest();
+            }
         }
     }
 }

@@ -10,6 +10,11 @@ internal static class ActivationReads
 {
     public static async Task LoadAsync(Activation owner)
     {
+        if (!HasRoom(owner))
+        {
+            return;
+        }
+
         LoadedActor row;
         List<(long, Receipt)> spills;
         try
@@ -25,6 +30,12 @@ internal static class ActivationReads
                 owner.Close(Answer.Resend(ErrorCodes.Unavailable, "The database cannot be reached."));
             }
 
+            return;
+        }
+
+        // Many loads can have passed the first check together.
+        if (!HasRoom(owner))
+        {
             return;
         }
 
@@ -44,6 +55,7 @@ internal static class ActivationReads
             }
 
             owner.IsLoaded = true;
+            owner.Reweigh();
             owner.Admission.Open();
             owner.CarryOn();
         }
@@ -65,6 +77,7 @@ internal static class ActivationReads
             using (owner.Enter())
             {
                 owner.Inbox.EndRead(page, arrivals);
+                owner.Reweigh();
             }
         }
     }
@@ -74,6 +87,21 @@ internal static class ActivationReads
         using (owner.Enter())
         {
             return owner.Ledger.Settled;
+        }
+    }
+
+    private static bool HasRoom(Activation owner)
+    {
+        if (owner.Silo.Memory.LackOfRoom is not { } reason)
+        {
+            return true;
+        }
+
+        using (owner.Enter())
+        {
+            owner.Admission.Close(call => Admission.Overloaded(call.Letter, reason));
+            owner.Close();
+            return false;
         }
     }
 

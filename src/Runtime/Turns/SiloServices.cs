@@ -22,6 +22,7 @@ internal sealed record SiloServices(
     IActorStore Store,
     Committer Committer,
     ActivationDirectory Activations,
+    MemoryBudget Memory,
     Sender Sender,
     SenderLimits Limits,
     Alarms Alarms,
@@ -30,9 +31,9 @@ internal sealed record SiloServices(
     IServiceScopeFactory Scopes,
     ILogger<Actor> Log)
 {
-    public BatchedReader<ActorAddress, LoadedActor> Loads { get; } = new(Store.LoadAsync, maxItems: 256);
+    public BatchedReader<ActorAddress, LoadedActor> Loads { get; } = new(Store.LoadAsync, maxItems: 256, row => row.State?.Length ?? 0);
 
-    public BatchedReader<(ActorAddress, ReceiptKey), Receipt?> Receipts { get; } = new(Store.ReadReceiptsAsync, maxItems: 1024);
+    public BatchedReader<(ActorAddress, ReceiptKey), Receipt?> Receipts { get; } = new(Store.ReadReceiptsAsync, maxItems: 1024, receipt => receipt?.Value.Length ?? 0);
 
-    public BatchedReader<InboxRequest, InboxPage> Inboxes { get; } = new(Store.ReadInboxesAsync, maxItems: 256);
+    public BatchedReader<InboxRequest, InboxPage> Inboxes { get; } = new(Store.ReadInboxesAsync, maxItems: 256, page => page.Messages.Sum(row => (long)row.Message.Body.Length));
 }

@@ -142,6 +142,7 @@ internal sealed class TurnLoop(Activation owner) : IThreadPoolWorkItem
         Turn = null;
         new Settlement(owner).Apply(turn, result);
         Running = null;
+        owner.Reweigh(result.Answer.Reply?.Length ?? 0);
         owner.LastActive = owner.Silo.Clock.Elapsed;
         if (turn.Kind == TurnKind.Message)
         {
