@@ -42,6 +42,12 @@ internal sealed class Lane(Sender sender, ActorAddress to)
             }
 
             call.InFlight = false;
+            if (answer is { Kind: AnswerKind.Resend, Error.Code: ErrorCodes.Overloaded } && call.Letter.RefuseWhenFull)
+            {
+                // It was turned away with an earlier call that waits for room.
+                answer = answer with { Kind = AnswerKind.Refused };
+            }
+
             if (answer.Kind is AnswerKind.Resend or AnswerKind.Lost)
             {
                 call.WasLost |= answer.Kind == AnswerKind.Lost;
@@ -145,7 +151,7 @@ internal sealed class Lane(Sender sender, ActorAddress to)
             Number = call.Number,
             Previous = call.Node.Previous?.Value.Number ?? 0,
             Confirmed = _calls.First!.Value.Number - 1,
-            Deadline = deadline,
+            Deadline = Math.Min(deadline, call.Letter.LatestDeadline),
             Letter = call.Letter,
         };
     }

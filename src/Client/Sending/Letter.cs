@@ -27,6 +27,9 @@ internal sealed record Letter(ActorAddress To, string Name, byte[] Body)
     /// <summary>Set on an ask made inside a turn. It travels only between silos, never over a caller's socket.</summary>
     public TurnOrigin? Origin { get; init; }
 
+    /// <summary>Caps the envelope's deadline, however late it first leaves, so that an ask cannot outlive its turn.</summary>
+    public long LatestDeadline { get; init; } = long.MaxValue;
+
     /// <summary>When a scheduled tell falls due; null for one that takes its place in line.</summary>
     public long? DueAt(long now) => Delay is { } delay ? Milliseconds.After(now, delay) : At is { } at ? Milliseconds.Instant(at) : null;
 

@@ -44,7 +44,9 @@ internal sealed class HostGrain(SiloServices silo) : Grain, IHostGrain
         {
             silo.Activations.Remove(ended);
             context.Deactivate(new DeactivationReason(DeactivationReasonCode.ApplicationRequested, "The activation has ended."));
-            if (ended.IsLoaded && !ended.Inbox.IsEmpty && !ended.IsHalted)
+
+            // After a failure the sweep does this, at a pace that cannot become a tight loop.
+            if (ended.StoppedInOrder && !ended.Inbox.IsEmpty && !ended.IsHalted)
             {
                 silo.Alarms.Set(ended.Address, silo.Clock.Now + 10);
             }

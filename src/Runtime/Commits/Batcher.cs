@@ -31,7 +31,7 @@ internal abstract class Batcher<TItem>(int lanes, int maxItems) : IThreadPoolWor
 
     void IThreadPoolWorkItem.Execute() => _ = RunLaneAsync();
 
-    /// <summary>Must not throw.</summary>
+    /// <summary>It answers for its own failures; a throw only frees the lane.</summary>
     protected abstract Task RunAsync(TItem[] batch);
 
     // The back of the global queue: work that is already runnable gets to add its items first.
@@ -69,7 +69,7 @@ internal abstract class Batcher<TItem>(int lanes, int maxItems) : IThreadPoolWor
             Start();
         }
 
-        await RunAsync(batch);
+        await RunAsync(batch).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         lock (_gate)
         {
             _busyLanes--;

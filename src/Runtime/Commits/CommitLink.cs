@@ -7,7 +7,44 @@ namespace Granary.Runtime.Commits;
 /// <summary>An activation's side of a commit: what is added at the last moment, and what follows when it lands or fails.</summary>
 internal sealed class CommitLink(Activation owner) : ICommitSource
 {
+    // The committer serves every actor of the silo, so one activation's failure must stop here.
     public ActorCommit? TakeCommit()
+    {
+        try
+        {
+            return Take();
+        }
+        catch (Exception failure)
+        {
+            owner.Abort(failure);
+            return null;
+        }
+    }
+
+    public void OnCommitted(CommitResult result)
+    {
+        try
+        {
+            Settle(result);
+        }
+        catch (Exception failure)
+        {
+            owner.Abort(failure);
+        }
+    }
+
+    public void OnUnanswered()
+    {
+        using (owner.Enter())
+        {
+            if (!owner.IsClosed)
+            {
+                owner.Ledger.Repeat();
+            }
+        }
+    }
+
+    private ActorCommit? Take()
     {
         using (owner.Enter())
         {
@@ -30,18 +67,7 @@ internal sealed class CommitLink(Activation owner) : ICommitSource
         }
     }
 
-    public void OnUnanswered()
-    {
-        using (owner.Enter())
-        {
-            if (!owner.IsClosed)
-            {
-                owner.Ledger.Repeat();
-            }
-        }
-    }
-
-    public void OnCommitted(CommitResult result)
+    private void Settle(CommitResult result)
     {
         List<NewMessage>? sent = null;
         using (owner.Enter())

@@ -63,7 +63,8 @@ internal sealed partial class Committer(IActorStore store, TimeProvider time, IL
 
     private static long SizeOf(ActorCommit commit) =>
         (commit.State?.Length ?? 0)
-        + (commit.Sent?.Sum(message => (long)message.Body.Length) ?? 0)
+        + (commit.Sent?.Sum(message => PendingCommit.BytesPerRow + message.Body.Length) ?? 0)
+        + (commit.DeadLetters?.Sum(letter => PendingCommit.BytesPerRow + letter.Message.Body.Length + (letter.Message.Tries.Error?.Length ?? 0)) ?? 0)
         + (commit.Receipts?.Sum(receipt => (long)receipt.Value.Length) ?? 0);
 
     private async Task CommitAsync(List<ICommitSource> sources, List<ActorCommit> commits)

@@ -9,10 +9,14 @@ internal sealed class PendingCommit(ActorAddress actor)
     /// <summary>Turns stop running ahead once a commit holds this much.</summary>
     public const long MaxBytes = 16 << 20;
 
+    /// <summary>What a row counts for besides its body, so that a flood of tiny messages is bounded too.</summary>
+    public const long BytesPerRow = 256;
+
     private Dictionary<string, NewMessage?>? _timers;
     private Dictionary<ReceiptKey, Receipt>? _receipts;
     private List<Arrival>? _handled;
     private HashSet<Arrival>? _tried;
+    private Arrival? _deletedAt;
     private TaskCompletionSource<bool>? _settled;
 
     public ActorCommit Commit { get; } = new(actor);
@@ -52,6 +56,13 @@ internal sealed class PendingCommit(ActorAddress actor)
 
     public void Keep(Receipt receipt) => Add(ref _receipts)[receipt.Key] = receipt;
 
+    public void GiveUp(NewDeadLetter letter)
+    {
+        Commit.Writes = true;
+        (Commit.DeadLetters ??= []).Add(letter);
+        Bytes += BytesPerRow + letter.Message.Body.Length + (letter.Message.Tries.Error?.Length ?? 0);
+    }
+
     public void Handle(Arrival stored) => Add(ref _handled).Add(stored);
 
     public void RecordTries(Arrival stored) => Add(ref _tried).Add(stored);
@@ -60,7 +71,7 @@ internal sealed class PendingCommit(ActorAddress actor)
     public void SetTimer(string name, NewMessage? timer)
     {
         Add(ref _timers)[name] = timer;
-        Bytes += timer?.Body.Length ?? 0;
+        Bytes += BytesPerRow + (timer?.Body.Length ?? 0);
     }
 
     /// <summary>Returns the message's index among those sent.</summary>
@@ -68,12 +79,15 @@ internal sealed class PendingCommit(ActorAddress actor)
     {
         Commit.Writes = true;
         (Commit.Sent ??= []).Add(message);
-        Bytes += message.Body.Length;
+        Bytes += BytesPerRow + message.Body.Length;
         return Commit.Sent.Count - 1;
     }
 
-    public void Delete(bool abandonBacklog)
+    /// <param name="place">The stored message in line that deletes the actor; null if nothing can have been stored after it.</param>
+    /// <param name="abandonBacklog">Whether the messages in line become dead letters.</param>
+    public void Delete(Arrival? place, bool abandonBacklog)
     {
+        _deletedAt = place;
         (Commit.Writes, Commit.Deletes, Commit.StateChange, Commit.State) = (true, true, StateChange.Clear, null);
         Commit.AbandonsBacklog |= abandonBacklog;
         Commit.Supervised = null;
@@ -85,6 +99,7 @@ internal sealed class PendingCommit(ActorAddress actor)
     public void Seal()
     {
         Commit.Handled = _handled?.ConvertAll(stored => stored.Position);
+        Commit.DeletesThrough = _deletedAt?.Position ?? long.MaxValue;
         Commit.Tried = _tried?.Select(stored => (stored.Position, stored.Tries)).ToList();
         if (_receipts is not null)
         {

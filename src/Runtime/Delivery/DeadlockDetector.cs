@@ -30,13 +30,16 @@ internal sealed class DeadlockDetector(IPeers peers, DatabaseClock clock)
         using (receiver.Enter())
         {
             bool isRunning = receiver.Loop.Running?.Letter.Origin?.Key == key;
-            return receiver.Loop.Turn?.Asks is { } asks && (isRunning || receiver.Mailbox.Calls.Any(call => call.Letter.Origin?.Key == key))
+
+            // An ask that keeps being turned away is held up by the running turn just as one in the mailbox is.
+            bool isShut = receiver.IsStopping || receiver.Mailbox.Count >= receiver.Settings.MaxWaitingAsks;
+            return receiver.Loop.Turn?.Asks is { } asks && (isRunning || isShut || receiver.Mailbox.Calls.Any(call => call.Letter.Origin?.Key == key))
                 ? new Obstacle(!isRunning, [.. asks.Waiting.Select(ask => new AskId(ask.To, ask.Key))])
                 : null;
         }
     }
 
-    /// <summary>The receiver's side of breaking a cycle. False if the ask has a row, and so will be handled after all.</summary>
+    /// <summary>The receiver's side of breaking a cycle. False if the ask is not in the mailbox, and so may be handled after all.</summary>
     public static bool Withdraw(Activation receiver, string key, string reason)
     {
         using (receiver.Enter())

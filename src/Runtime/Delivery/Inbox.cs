@@ -43,7 +43,10 @@ internal sealed class Inbox
     public bool IsEmpty => _page.Count == 0 && !NeedsRead;
 
     /// <summary>Whether some stored message has to be handled before anything in the mailbox.</summary>
-    public bool HoldsMailbox => _holdUntilAfter >= _lastFrontRead || Head is { Tries.RetryAt: not null } || NextInLine() <= _barrier;
+    public bool HoldsMailbox => _holdUntilAfter >= _lastFrontRead || Head is { Tries.RetryAt: not null } || NextInLine() <= _barrier
+
+        // What fell due while the actor slept, such as its expiry, goes before the call that woke it.
+        || (IsFirstPage && Head is { Row.Message.DueAt: not null });
 
     /// <summary>Notes that something may have been stored or fallen due.</summary>
     public void Wake() => _woken = true;
@@ -114,8 +117,17 @@ internal sealed class Inbox
         HoldMailbox();
     }
 
-    /// <summary>Drops a timer that was replaced or cancelled after it was read. Null drops every scheduled message.</summary>
-    public void DropTimer(string? name)
+    /// <summary>Drops a timer that was replaced or cancelled after it was read.</summary>
+    public void DropTimer(string name) => Drop(name);
+
+    /// <summary>Drops every scheduled message after a delete. The next read brings back those that outlive it.</summary>
+    public void DropScheduled()
+    {
+        Drop(null);
+        Wake();
+    }
+
+    private void Drop(string? name)
     {
         for (LinkedListNode<Arrival>? node = _page.First, next; node is not null; node = next)
         {

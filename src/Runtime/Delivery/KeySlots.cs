@@ -41,7 +41,7 @@ internal sealed class KeySlots(Activation owner)
     {
         // Leaves the caller's lock before anything can take it again.
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        (bool read, Receipt? receipt) = await owner.ReadPatientlyAsync(owner.Silo.Receipts, (owner.Address, slot.Key));
+        (bool read, Receipt? receipt) = await ActivationReads.ReadPatientlyAsync(owner, owner.Silo.Receipts, (owner.Address, slot.Key));
         using (owner.Enter())
         {
             if (read && !slot.IsKnown)

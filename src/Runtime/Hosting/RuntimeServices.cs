@@ -31,7 +31,8 @@ internal static class RuntimeServices
         services.AddSingleton<SiloReadiness>().AddSingleton<IMembership, Membership>().AddSingleton<Router>();
         services.AddSingleton<ITransport>(provider => provider.GetRequiredService<Router>());
         services.AddSingleton<IPeers>(provider => provider.GetRequiredService<Router>());
-        services.AddSingleton<Sender>().AddSingleton<IActorClient, LocalActorClient>();
+        services.AddSingleton<Senders>().AddSingleton(provider => provider.GetRequiredService<Senders>().OfHttp);
+        services.AddSingleton<IActorClient, LocalActorClient>();
         services.AddOperations();
 
         // Orleans may start only once the schema exists, so SiloLifetime starts it in place of its own hosted service.

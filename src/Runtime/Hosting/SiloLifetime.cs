@@ -132,7 +132,7 @@ internal sealed partial class SiloLifetime(
         }
 
         readiness.IsInCluster = false;
-        silo.Sender.Dispose();
+        silo.Senders.Dispose();
         await _stopChores.CancelAsync();
         await _chores.WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }

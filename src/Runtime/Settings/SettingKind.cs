@@ -40,6 +40,10 @@ internal static class SettingKind
         $"a size from {least} to {most}, in bytes or with KiB or MiB",
         text => Bytes(text) is { } bytes && bytes >= Bytes(least) && bytes <= Bytes(most) ? (true, (int)bytes) : (false, 0));
 
+    public static SettingKind<long> Memory(string least) => new(
+        $"a size of at least {least}, in bytes or with KiB, MiB or GiB",
+        text => Bytes(text) is { } bytes && bytes >= Bytes(least) ? (true, bytes) : (false, 0));
+
     private static TimeSpan Bound(string text) =>
         Durations.TryParse(text, out TimeSpan bound) ? bound : throw new ArgumentException($"'{text}' is not a duration.", nameof(text));
 

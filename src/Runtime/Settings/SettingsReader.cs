@@ -23,6 +23,9 @@ internal static class SettingsReader
         .Add("StopTimeout", Duration("1s", "1h"), (all, value) => all with { StopTimeout = value })
         .Add("MaxMessageBytes", Size("64", "256MiB"), (all, value) => all with { MaxMessageBytes = value })
         .Add("MaxStateBytes", Size("64", "256MiB"), (all, value) => all with { MaxStateBytes = value })
+        .Add("MaxBufferedBytes", Memory("64KiB"), (all, value) => all with { MaxBufferedBytes = value })
+        .Add("MaxActorMemory", Memory("1MiB"), (all, value) => all with { MaxActorMemory = value })
+        .Add("MaxActiveActors", Number(1), (all, value) => all with { MaxActiveActors = value })
         .Add("MaxJsonDepth", Number(4, 512), (all, value) => all with { MaxJsonDepth = value });
 
     private static readonly SettingTable<ActorTypeSettings> OfType = new SettingTable<ActorTypeSettings>()

@@ -70,14 +70,22 @@ internal sealed class ActorCommit(ActorAddress actor)
     /// </summary>
     public bool Deletes { get; set; }
 
-    /// <summary>With <see cref="Deletes"/>: the messages still in line become dead letters, with <see cref="ErrorCodes.ActorDeleted"/>.</summary>
+    /// <summary>With <see cref="Deletes"/>: what others scheduled at later positions than this came after the delete, and stays.</summary>
+    public long DeletesThrough { get; set; } = long.MaxValue;
+
+    /// <summary>
+    /// With <see cref="Deletes"/>: the messages still in line become dead letters, with <see cref="ErrorCodes.ActorDeleted"/>.
+    /// Those with details are calls whose callers get an error, and just go, since a replay would apply them after all.
+    /// </summary>
     public bool AbandonsBacklog { get; set; }
 
     /// <summary>Actors that this one starts (true) or stops (false) supervising. Doing either twice is no error.</summary>
     public Dictionary<ActorAddress, bool>? Supervised { get; set; }
 
-    /// <summary>Receipts that other actors keep for this one's asks, and that no re-run can need any more.</summary>
+    /// <summary>Receipts that other actors keep for this one's asks, and that no re-run will need. An outdated copy's ask may still be on its way, so they expire at <see cref="ReleasedUntil"/>.</summary>
     public List<(ActorAddress Actor, ReceiptKey Key)>? ReleasedReceipts { get; set; }
+
+    public long ReleasedUntil { get; set; }
 }
 
 /// <summary>How one commit of a batch ended.</summary>

@@ -16,6 +16,9 @@ internal sealed class DatabaseClock(IActorStore store, TimeProvider time)
     /// <summary>Whether the database answered the last sample.</summary>
     public bool IsReachable { get; private set; }
 
+    /// <summary>When, in <see cref="Elapsed"/>, the database last failed to answer a sample.</summary>
+    public long LastOutage { get; private set; } = -1;
+
     /// <summary>Monotonic milliseconds since this silo started, for measuring durations.</summary>
     public long Elapsed => (long)ExactlyElapsed;
 
@@ -38,7 +41,7 @@ internal sealed class DatabaseClock(IActorStore store, TimeProvider time)
         }
         catch (StoreException)
         {
-            IsReachable = false;
+            (IsReachable, LastOutage) = (false, Elapsed);
             throw;
         }
 

@@ -3,7 +3,6 @@ using Granary.Runtime.Catalog;
 using Granary.Runtime.Commits;
 using Granary.Runtime.Delivery;
 using Granary.Runtime.Settings;
-using Granary.Runtime.Storage;
 
 namespace Granary.Runtime.Turns;
 
@@ -14,7 +13,6 @@ namespace Granary.Runtime.Turns;
 internal sealed class Activation
 {
     private static readonly Answer Leaving = Answer.Resend(ErrorCodes.Unavailable, "The actor is being deactivated.");
-    private static readonly TimeSpan PauseBetweenReads = TimeSpan.FromMilliseconds(200);
 
     private readonly Lock _gate = new();
     private readonly Action<Activation> _onEnded;
@@ -81,6 +79,8 @@ internal sealed class Activation
     public bool IsStopping { get; private set; }
 
     public bool IsClosed { get; private set; }
+
+    public bool StoppedInOrder { get; set; }
 
     public long LastActive { get; set; }
 
@@ -181,6 +181,13 @@ internal sealed class Activation
         }
     }
 
+    /// <summary>Drops this one activation, rather than the process, when the runtime finds itself wrong.</summary>
+    public void Abort(Exception brokenInvariant)
+    {
+        Abort();
+        Silo.Log.BrokenInvariant(brokenInvariant, Address);
+    }
+
     /// <summary>Enforces every limit of time. Returns whether it needs to be called again.</summary>
     public bool Tick()
     {
@@ -264,6 +271,7 @@ internal sealed class Activation
         }
 
         Ledger.Clear();
+        Loop.Turn?.RunOutOfTime();
         if (Loop.Disown() is { } running)
         {
             Release(running, running.OutlivesActivation ? lost : resend);
@@ -291,29 +299,6 @@ internal sealed class Activation
             Reweigh();
             _ended?.SetResult();
         }
-    }
-
-    /// <summary>Reads, waiting out a database that is down. It gives up only if the activation closes.</summary>
-    public async Task<(bool Read, TResult? Result)> ReadPatientlyAsync<TRequest, TResult>(BatchedReader<TRequest, TResult> reader, TRequest request)
-    {
-        while (!IsClosed)
-        {
-            try
-            {
-                return (true, await reader.ReadAsync(request));
-            }
-            catch (StoreException)
-            {
-                await Task.Delay(PauseBetweenReads, Silo.Time);
-            }
-            catch (Exception failure)
-            {
-                Silo.Log.BrokenInvariant(failure, Address);
-                Abort();
-            }
-        }
-
-        return default;
     }
 
     public readonly ref struct Guard(Activation activation)

@@ -32,9 +32,17 @@ internal sealed class ActivationDirectory
     {
         for (int left = _watched.Count; left > 0 && _watched.TryDequeue(out Activation? activation); left--)
         {
-            if (activation.Tick())
+            try
+            {
+                if (activation.Tick())
+                {
+                    _watched.Enqueue(activation);
+                }
+            }
+            catch (Exception failure)
             {
                 _watched.Enqueue(activation);
+                activation.Abort(failure);
             }
         }
     }

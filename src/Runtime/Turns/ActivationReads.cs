@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Granary.Client.Sending;
+using Granary.Runtime.Commits;
 using Granary.Runtime.Delivery;
 using Granary.Runtime.Storage;
 
@@ -8,6 +9,8 @@ namespace Granary.Runtime.Turns;
 /// <summary>The steps in which an activation waits for the database. No turn runs meanwhile.</summary>
 internal static class ActivationReads
 {
+    private static readonly TimeSpan PauseBetweenReads = TimeSpan.FromMilliseconds(200);
+
     public static async Task LoadAsync(Activation owner)
     {
         if (!HasRoom(owner))
@@ -71,7 +74,7 @@ internal static class ActivationReads
             request = new InboxRequest(owner.Address, owner.Inbox.BeginRead());
         }
 
-        if (await owner.ReadPatientlyAsync(owner.Silo.Inboxes, request) is (true, { } page))
+        if (await ReadPatientlyAsync(owner, owner.Silo.Inboxes, request) is (true, { } page))
         {
             Arrival[] arrivals = [.. page.Messages.Select(StoredCall.ArrivalOf)];
             using (owner.Enter())
@@ -88,6 +91,28 @@ internal static class ActivationReads
         {
             return owner.Ledger.Settled;
         }
+    }
+
+    /// <summary>Reads, waiting out a database that is down. It gives up only if the activation closes.</summary>
+    public static async Task<(bool Read, TResult? Result)> ReadPatientlyAsync<TRequest, TResult>(Activation owner, BatchedReader<TRequest, TResult> reader, TRequest request)
+    {
+        while (!owner.IsClosed)
+        {
+            try
+            {
+                return (true, await reader.ReadAsync(request));
+            }
+            catch (StoreException)
+            {
+                await Task.Delay(PauseBetweenReads, owner.Silo.Time);
+            }
+            catch (Exception failure)
+            {
+                owner.Abort(failure);
+            }
+        }
+
+        return default;
     }
 
     private static bool HasRoom(Activation owner)

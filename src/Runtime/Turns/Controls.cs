@@ -12,7 +12,7 @@ internal readonly struct Controls(Activation owner)
         owner.Decisions.Finish(call, null);
         if (call.Letter.Kind == CallKind.Delete)
         {
-            Delete();
+            Delete(call);
         }
         else if (owner.IsPaused)
         {
@@ -34,10 +34,10 @@ internal readonly struct Controls(Activation owner)
         owner.Decisions.Answer(ask, Answer.Refused(ErrorCodes.Paused, $"{owner.Address} is paused on a message that kept failing. Resume it, or delete it."), writes: false);
     }
 
-    private void Delete()
+    private void Delete(Arrival call)
     {
         bool abandonBacklog = owner.IsHalted;
-        new Settlement(owner).Delete(abandonBacklog);
+        new Settlement(owner).Delete(call, abandonBacklog);
         if (!abandonBacklog)
         {
             return;

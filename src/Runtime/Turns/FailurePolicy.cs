@@ -49,7 +49,7 @@ internal readonly struct FailurePolicy(Activation owner)
     public void GiveUp(Arrival message)
     {
         NewMessage letter = (message.Row?.Message ?? StoredCall.RowFor(message)) with { Tries = message.Tries };
-        (owner.Ledger.Next().Commit.DeadLetters ??= []).Add(new NewDeadLetter(letter, message.Row?.CreatedAt ?? message.ArrivedAt));
+        owner.Ledger.Next().GiveUp(new NewDeadLetter(letter, message.Row?.CreatedAt ?? message.ArrivedAt));
         owner.Silo.Log.GaveUp(owner.Address, letter.MessageId, message.Tries.ErrorCode);
         Notify(SupervisionEvent.GaveUp, message, message.Tries.ErrorCode);
         owner.Decisions.Finish(message, null);

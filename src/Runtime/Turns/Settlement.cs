@@ -14,9 +14,9 @@ internal readonly struct Settlement(Activation owner)
     public void Apply(Turn turn, TurnResult result)
     {
         Answer answer = result.Answer;
-        if (answer.Kind == AnswerKind.Failed)
+        if (answer.Kind == AnswerKind.Failed && !(owner.IsClosed && turn.IsOverTime))
         {
-            owner.Silo.Log.Faulted(answer.Error!.Cause, owner.Address, answer.Error.Message);
+            LogFault(answer.Error!);
         }
 
         if (turn.Kind == TurnKind.Dispose || owner.IsClosed)
@@ -29,6 +29,13 @@ internal readonly struct Settlement(Activation owner)
         if (answer.Kind == AnswerKind.Replied && !tooLate)
         {
             Succeed(turn, result);
+            return;
+        }
+
+        // A turn whose asks were held up by the database was no attempt. It is void, and runs again after a reload.
+        if (answer.Kind == AnswerKind.Failed && message is { IsTell: true } && turn.Asks?.WereHeldUp() is true)
+        {
+            owner.Close();
             return;
         }
 
@@ -61,13 +68,28 @@ internal readonly struct Settlement(Activation owner)
     }
 
     /// <summary>Removes the state and the timers. What the actor remembers of its senders stays, so no re-send brings it back.</summary>
-    public void Delete(bool abandonBacklog)
+    public void Delete(Arrival? cause, bool abandonBacklog)
     {
+        // Tells that came after it may already be stored, and are not its to remove.
+        Arrival? place = cause is { Position: not 0, Row: null or { Message.DueAt: null } } ? cause : null;
         Policy.Notify(SupervisionEvent.Deleted, null, null);
-        owner.Ledger.Next().Delete(abandonBacklog);
+        owner.Ledger.Next().Delete(place, abandonBacklog);
         (owner.State, owner.Unreadable, owner.IsPaused) = (null, null, false);
         owner.Instance?.IsSpent = true;
-        owner.Inbox.DropTimer(null);
+        owner.Inbox.DropScheduled();
+    }
+
+    // A log provider reads the exception's text, which is the user's code.
+    private void LogFault(AnswerError error)
+    {
+        try
+        {
+            owner.Silo.Log.Faulted(error.Cause, owner.Address, error.Message);
+        }
+        catch (Exception)
+        {
+            owner.Silo.Log.Faulted(null, owner.Address, $"{error.Message} Its {error.Cause?.GetType()} cannot be printed.");
+        }
     }
 
     private void Succeed(Turn turn, TurnResult result)
@@ -96,7 +118,7 @@ internal readonly struct Settlement(Activation owner)
 
         if (turn.Deletes)
         {
-            Delete(abandonBacklog: false);
+            Delete(turn.Message, abandonBacklog: false);
         }
 
         turn.Instance.IsSpent |= turn.Kind == TurnKind.Deactivate;
@@ -131,7 +153,9 @@ internal readonly struct Settlement(Activation owner)
     {
         if (asks is not null)
         {
-            (owner.Ledger.Next().Commit.ReleasedReceipts ??= []).AddRange(asks.Select(ask => (ask.To, new ReceiptKey(ReceiptKind.Turn, ask.Key))));
+            ActorCommit commit = owner.Ledger.Next().Commit;
+            commit.ReleasedUntil = owner.Silo.Clock.Latest + TurnAsks.Linger(owner);
+            (commit.ReleasedReceipts ??= []).AddRange(asks.Select(ask => (ask.To, new ReceiptKey(ReceiptKind.Turn, ask.Key))));
         }
     }
 }

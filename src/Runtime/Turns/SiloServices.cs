@@ -23,7 +23,7 @@ internal sealed record SiloServices(
     Committer Committer,
     ActivationDirectory Activations,
     MemoryBudget Memory,
-    Sender Sender,
+    Senders Senders,
     SenderLimits Limits,
     Alarms Alarms,
     DeadlockDetector Deadlocks,

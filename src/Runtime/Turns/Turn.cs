@@ -43,6 +43,9 @@ internal sealed class Turn(Activation owner, TurnKind kind, ActorInstance instan
 
     public long StartedAt { get; } = owner.Silo.Clock.Elapsed;
 
+    /// <summary>Its time limit, by the database's clock.</summary>
+    public long EndsBy => owner.Silo.Clock.Now - owner.Silo.Clock.Elapsed + StartedAt + Milliseconds.Of(owner.Settings.HandlerTimeout);
+
     public ActorAddress Self => owner.Address;
 
     public string MessageId => kind == TurnKind.Message ? message!.MessageId : _ownId ??= NewMessageId();
@@ -155,10 +158,15 @@ internal sealed class Turn(Activation owner, TurnKind kind, ActorInstance instan
         Change("changed whom it supervises", effects => effects.Supervised[other] = supervise);
     }
 
-    public void DeleteSelf() => Change("deleted its actor", _ => Deletes = true);
+    public void DeleteSelf()
+    {
+        RefuseInActivation(nameof(DeleteSelf));
+        Change("deleted its actor", _ => Deletes = true);
+    }
 
     public void DeactivateSelf()
     {
+        RefuseInActivation(nameof(DeactivateSelf));
         lock (_gate)
         {
             Require(null);
@@ -171,6 +179,14 @@ internal sealed class Turn(Activation owner, TurnKind kind, ActorInstance instan
         if (Identifiers.ProblemWithTimerName(name) is { } problem)
         {
             throw new ArgumentException(problem, nameof(name));
+        }
+    }
+
+    private void RefuseInActivation(string method)
+    {
+        if (kind == TurnKind.Activate)
+        {
+            throw new InvalidOperationException($"OnActivateAsync cannot call {method}: the message that woke {Self} would only activate it again. Call it from a handler.");
         }
     }
 

@@ -21,6 +21,9 @@ internal sealed class TurnAsk(ActorAddress to, string key, long startedAt)
 
     public Task Finished { get; set; } = Task.CompletedTask;
 
+    /// <summary>Its actor's earlier turns have committed, and it has been handed to the sender.</summary>
+    public bool HasLeft { get; set; }
+
     /// <summary>The receiver kept its answer as a reply, which a re-run must get again.</summary>
     public bool Succeeded { get; set; }
 
@@ -48,7 +51,10 @@ internal sealed class TurnAsks(Turn turn)
         }
     }
 
-    public IEnumerable<TurnAsk> Waiting => All.Where(ask => !ask.Finished.IsCompleted);
+    public IEnumerable<TurnAsk> Waiting => All.Where(ask => ask.HasLeft && !ask.Finished.IsCompleted);
+
+    /// <summary>How long after a message's last run began one of that run's asks can still land.</summary>
+    public static long Linger(Activation owner) => Milliseconds.Of(owner.Settings.HandlerTimeout) + SenderMarks.Margin;
 
     /// <summary>Runs under the turn's lock, which gives the asks their positions.</summary>
     public Task<TReply> AskAsync<TReply>(Letter letter, TimeSpan? timeout, CancellationToken cancellation)
@@ -56,7 +62,8 @@ internal sealed class TurnAsks(Turn turn)
         string key = Convert.ToHexStringLower(KeyClaim.Digest($"{turn.Self}\n{turn.MessageId}\n{_asks.Count}\n{letter.Kind}\n{letter.Name}\n", letter.Body));
         var ask = new TurnAsk(letter.To, key, turn.Owner.Silo.Clock.Elapsed);
         var left = new TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Task<TReply> reply = SendAsync<TReply>(ask, letter with { Origin = new TurnOrigin(turn.Self, key, KeepUntil()) }, timeout, _previousLeft, left, cancellation);
+        Letter fromTurn = letter with { Origin = new TurnOrigin(turn.Self, key, KeepUntil()), LatestDeadline = turn.EndsBy };
+        Task<TReply> reply = SendAsync<TReply>(ask, fromTurn, timeout, _previousLeft, left, cancellation);
         (_previousLeft, ask.Finished) = (left.Task, reply);
         lock (_gate)
         {
@@ -65,6 +72,9 @@ internal sealed class TurnAsks(Turn turn)
 
         return reply;
     }
+
+    /// <summary>Whether an ask went without its reply while the database was down, or never got past its own actor's commit.</summary>
+    public bool WereHeldUp() => All.Any(ask => !ask.Succeeded && (!ask.HasLeft || turn.Owner.Silo.Clock.LastOutage >= turn.StartedAt));
 
     public async Task WaitForAllAsync() => await Task.WhenAll(All.Select(ask => ask.Finished)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
@@ -75,11 +85,12 @@ internal sealed class TurnAsks(Turn turn)
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, turn.Cancellation);
         bool current = await (previousLeft ?? EarlierTurnsCommittedAsync());
+        ask.HasLeft = true;
         Task<TReply> reply;
         try
         {
             reply = current
-                ? turn.Owner.Silo.Sender.SendAsync<TReply>(letter, timeout, stop.Token)
+                ? turn.Owner.Silo.Senders.OfTurns.SendAsync<TReply>(letter, timeout, stop.Token)
                 : throw new ActorException(ErrorCodes.Unavailable, Outcome.NotApplied, $"This copy of {turn.Self} is outdated, and its turn is void.");
         }
         finally
@@ -109,13 +120,13 @@ internal sealed class TurnAsks(Turn turn)
     private long KeepUntil()
     {
         SiloServices silo = turn.Owner.Silo;
-        return (turn.Kind == TurnKind.Message ? turn.Message : null) switch
+        return Linger(turn.Owner) + (turn.Kind == TurnKind.Message ? turn.Message : null) switch
         {
             // Released when the message is handled. Until then it can be retried, resumed or replayed.
             { IsTell: true } => Milliseconds.After(silo.Clock.Now, 2 * Milliseconds.Of(silo.Settings.DeadLetterRetention)),
             { Letter.IdempotencyKey: not null } => Milliseconds.After(silo.Clock.Now, Milliseconds.Of(silo.Settings.IdempotencyKeyRetention)),
             { Letter.Origin: { } origin } => origin.KeepUntil,
-            var other => (other?.Envelope?.Deadline ?? silo.Clock.Now) + SenderMarks.Margin,
+            var other => other?.Envelope?.Deadline ?? silo.Clock.Now,
         };
     }
 }

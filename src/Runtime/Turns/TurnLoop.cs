@@ -103,8 +103,7 @@ internal sealed class TurnLoop(Activation owner) : IThreadPoolWorkItem
         }
         catch (Exception failure)
         {
-            owner.Silo.Log.BrokenInvariant(failure, owner.Address);
-            owner.Abort();
+            owner.Abort(failure);
         }
 
         Schedule();

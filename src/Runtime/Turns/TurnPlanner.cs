@@ -229,6 +229,7 @@ internal sealed class TurnPlanner(Activation owner)
             return AwaitCommit;
         }
 
+        owner.StoppedInOrder = true;
         owner.Close();
         return Again;
     }

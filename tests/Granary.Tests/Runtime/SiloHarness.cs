@@ -165,7 +165,7 @@ public abstract class SiloHarness(DatabaseKind kind) : IAsyncLifetime, ILoggerPr
     private protected Task<Answer> TransmitAsync(Envelope envelope, Activation copy = null)
     {
         var sink = new Sink();
-        (copy is null ? (Action<Envelope, IAnswerSink>)Silo.Sender.Transport.Send : copy.Post)(envelope, sink);
+        (copy is null ? (Action<Envelope, IAnswerSink>)Silo.Senders.OfProcess.Transport.Send : copy.Post)(envelope, sink);
         return sink.Task.WaitAsync(Patience);
     }
 

@@ -85,20 +85,22 @@ public abstract class SupervisionConformance(DatabaseKind kind) : StoreHarness(k
         await ChangeAsync("a", c => (c.Deletes, c.AbandonsBacklog, c.Handled, c.Sent) = (true, true, [stored[1].Position], [Message("a", "after")]));
 
         var letters = await DeadLettersAsync();
-        Assert.Equal(["call", "tell"], letters.Select(letter => letter.Message.MessageId));
-        AssertSame(call with { Tries = new(2, 0, null, ErrorCodes.ActorDeleted, StoredDeadLetter.AbandonedError) }, letters[0].Message);
-        Assert.Equal(stored[2].CreatedAt, letters[0].SentAt);
+        Assert.Equal("tell", Assert.Single(letters).Message.MessageId);
+        Assert.Equal(new Tries(0, 0, null, ErrorCodes.ActorDeleted, StoredDeadLetter.AbandonedError), letters[0].Message.Tries);
+        Assert.Equal(stored[3].CreatedAt, letters[0].SentAt);
         Assert.Equal(["anothers", "after"], await MessageIdsAsync());
     }
 
     [Fact]
-    public async Task Released_receipts_go_even_if_named_twice()
+    public async Task Released_receipts_expire_sooner_even_if_named_twice()
     {
         await ChangeAsync("b", c => c.Receipts = [new(Key("released"), [1], long.MaxValue), new(Key("kept"), [1], long.MaxValue)]);
 
-        await ChangeAsync("a", c => c.ReleasedReceipts = [(Actor("b"), Key("released")), (Actor("b"), Key("released")), (Actor("c"), Key("kept"))]);
+        const long until = 4_000_000_000_000;
+        await ChangeAsync("a", c => (c.ReleasedUntil, c.ReleasedReceipts) = (until, [(Actor("b"), Key("released")), (Actor("b"), Key("released")), (Actor("c"), Key("kept"))]));
 
-        Assert.Equal(["kept"], await ColumnAsync<string>("SELECT key FROM receipts"));
+        Assert.Equal(until, (await ReceiptAsync("b", Key("released"))).ExpiresAt);
+        Assert.True((await ReceiptAsync("b", Key("kept"))).ExpiresAt > until);
     }
 
     [Fact]

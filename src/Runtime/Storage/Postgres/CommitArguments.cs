@@ -16,7 +16,7 @@ internal sealed class CommitArguments
     private readonly List<(int Owner, long Position)> handled = [];
     private readonly List<(int Owner, string Timer)> ended = [];
     private readonly List<(int Owner, ActorAddress To, NewMessage Message)> sent = [];
-    private readonly List<(int Owner, ActorAddress Actor, ReceiptKey Key)> released = [];
+    private readonly List<(int Owner, ActorAddress Actor, ReceiptKey Key, long Until)> released = [];
     private readonly RareEffects? rare;
     private readonly bool wantsPositions;
 
@@ -97,6 +97,7 @@ internal sealed class CommitArguments
         Add(released, NpgsqlDbType.Text, row => row.Actor.Id);
         Add(released, NpgsqlDbType.Smallint, row => (short)row.Key.Kind);
         Add(released, NpgsqlDbType.Text, row => row.Key.Key);
+        Add(released, NpgsqlDbType.TimestampTz, row => Timestamps.From(row.Until));
 
         parameters.AddValue(NpgsqlDbType.Jsonb, rare?.ToJson());
 
@@ -139,7 +140,7 @@ internal sealed class CommitArguments
 
         foreach (var (actor, key) in CollectionsMarshal.AsSpan(commit.ReleasedReceipts))
         {
-            released.Add((owner, actor, key));
+            released.Add((owner, actor, key, commit.ReleasedUntil));
         }
 
         foreach (long position in CollectionsMarshal.AsSpan(commit.Handled))

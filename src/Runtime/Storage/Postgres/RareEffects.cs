@@ -49,7 +49,8 @@ internal sealed class RareEffects
 
         if (commit.Deletes)
         {
-            deletes.Add(commit.AbandonsBacklog ? new { owner, ErrorCode = ErrorCodes.ActorDeleted, Error = StoredDeadLetter.AbandonedError } : new { owner });
+            long through = commit.DeletesThrough;
+            deletes.Add(commit.AbandonsBacklog ? new { owner, through, ErrorCode = ErrorCodes.ActorDeleted, Error = StoredDeadLetter.AbandonedError } : new { owner, through });
         }
 
         foreach (var notice in CollectionsMarshal.AsSpan(commit.Notices))

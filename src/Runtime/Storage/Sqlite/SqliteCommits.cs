@@ -95,7 +95,9 @@ internal static class SqliteCommits
 
         foreach (var (actor, key) in CollectionsMarshal.AsSpan(commit.ReleasedReceipts))
         {
-            DropReceipt(session, actor, key);
+            session.Execute(
+                "UPDATE receipts SET expires_at = min(expires_at, ?5) WHERE actor_type = ?1 AND actor_id = ?2 AND kind = ?3 AND key = ?4",
+                actor.Type, actor.Id, (long)key.Kind, key.Key, commit.ReleasedUntil);
         }
     }
 

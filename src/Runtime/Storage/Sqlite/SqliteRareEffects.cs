@@ -33,7 +33,12 @@ internal static class SqliteRareEffects
 
         if (commit.Deletes)
         {
-            session.Execute("DELETE FROM messages INDEXED BY messages_scheduled WHERE actor_type = ?1 AND actor_id = ?2 AND due_at IS NOT NULL", type, id);
+            session.Execute(
+                """
+                DELETE FROM messages INDEXED BY messages_scheduled
+                WHERE actor_type = ?1 AND actor_id = ?2 AND due_at IS NOT NULL AND (position <= ?3 OR (sender_type = ?1 AND sender_id = ?2))
+                """,
+                type, id, commit.DeletesThrough);
         }
 
         if (commit is { Deletes: true, AbandonsBacklog: true })
@@ -42,7 +47,7 @@ internal static class SqliteRareEffects
                 $"""
                 {InsertDeadLetter}
                 SELECT actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, created_at, ?3, attempts, starts, retry_at, ?4, ?5
-                FROM {Line} ORDER BY position
+                FROM {Line} AND details IS NULL ORDER BY position
                 """,
                 type, id, now, ErrorCodes.ActorDeleted, StoredDeadLetter.AbandonedError);
             session.Execute($"DELETE FROM {Line}", type, id);

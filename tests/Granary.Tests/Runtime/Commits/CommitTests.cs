@@ -141,6 +141,39 @@ public abstract class CommitTests(DatabaseKind kind) : SiloHarness(kind)
         Assert.Empty(await ItemsAsync("b"));
     }
 
+    [Fact]
+    public async Task An_outdated_copy_s_late_ask_finds_the_answer_that_the_current_copy_got()
+    {
+        (TaskCompletionSource passedFence, TaskCompletionSource resume) = (Signal(), Signal());
+        await Puppet("sender").AskAsync(Stage.Act(sender => sender.Tell("a", Stage.Await(async puppet =>
+        {
+            await puppet.Ask("b", new ReadItems());
+            await (passedFence.TrySetResult() ? resume.Task : Task.CompletedTask);
+            await puppet.Ask("b", new Append(1));
+        }))));
+        await passedFence.Task.WaitAsync(Patience);
+        var second = new Activation(At("a"), Silo.Catalog.Types["puppet"], Silo, _ => { });
+        await TransmitAsync(Envelope(Guid.NewGuid(), 1, new ReadItems()), second);
+        resume.SetResult();
+
+        await UntilQuietAsync();
+        Assert.Equal([1], await ItemsAsync("b"));
+    }
+
+    [Fact]
+    public async Task A_turn_that_has_become_void_is_cancelled()
+    {
+        TaskCompletionSource started = Signal();
+        Task call = Puppet().AskAsync(Stage.Reply(async (_, cancellation) =>
+        {
+            await Task.Delay(started.TrySetResult() ? Timeout.Infinite : 0, cancellation);
+            return "done";
+        }), new SendOptions { Timeout = TimeSpan.FromSeconds(20) });
+        await started.Task.WaitAsync(Patience);
+        await ReloadAsync();
+        await call;
+    }
+
     private TaskCompletionSource HoldCommits(out List<int> batches)
     {
         TaskCompletionSource release = Signal();

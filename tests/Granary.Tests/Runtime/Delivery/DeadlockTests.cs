@@ -62,6 +62,17 @@ public abstract class DeadlockTests(DatabaseKind kind) : SiloHarness(kind)
         await Task.WhenAll(blocked, chain);
         Assert.Equal(2, (await ItemsAsync("c")).Count);
     }
+
+    [Fact]
+    public async Task A_cycle_through_a_deactivation_hook_is_found()
+    {
+        var failure = new TaskCompletionSource<Exception>();
+        Run askBack = Stage.Await(puppet => puppet.Ask("a", new Append(1)));
+        Stage.OnDeactivate = async puppet => failure.TrySetResult(failure.Task.IsCompleted ? null : await Record.ExceptionAsync(() => puppet.Ask("b", askBack)));
+        await Puppet().AskAsync(Stage.Act(puppet => puppet.DeactivateSelf()));
+
+        Assert.Equal(ErrorCodes.Deadlock, Assert.IsType<ActorException>(await failure.Task.WaitAsync(Patience)).Code);
+    }
 }
 
 public sealed class SqliteDeadlockTests() : DeadlockTests(DatabaseKind.Sqlite);

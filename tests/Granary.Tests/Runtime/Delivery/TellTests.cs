@@ -132,6 +132,7 @@ public abstract class TellTests(DatabaseKind kind) : SiloHarness(kind)
 
         await FailsAsync(ErrorCodes.Overloaded, Puppet().AskAsync(new Append(-1), new SendOptions { WhenFull = WhenFull.Refuse }));
         Task[] waiting = [.. Enumerable.Range(10, 90).Select(value => Puppet().AskAsync(new Append(value)))];
+        await FailsAsync(ErrorCodes.Overloaded, Puppet().AskAsync(new Append(-2), new SendOptions { WhenFull = WhenFull.Refuse }));
         Assert.Equal(1, await Puppet("b").AskAsync(new Append(1)));
         release.SetResult();
         await Task.WhenAll([blocked, .. accepted, .. waiting]);

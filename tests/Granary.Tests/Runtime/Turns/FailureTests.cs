@@ -123,6 +123,25 @@ public abstract class FailureTests(DatabaseKind kind) : SiloHarness(kind)
         var paused = new SupervisionNotice(At("a"), SupervisionEvent.Paused, "run", _runs[0].MessageId, ErrorCodes.HandlerFault);
         Assert.Equal([paused, paused with { Event = SupervisionEvent.GaveUp }, new(At("a"), SupervisionEvent.Deleted, null, null, null)], (await StoredAsync("boss")).Notices);
     }
+
+    [Fact]
+    public async Task A_turn_that_times_out_waiting_for_the_database_is_no_attempt()
+    {
+        await RestartAsync(type => type with { MaxAttempts = 1, HandlerTimeout = TimeSpan.FromSeconds(2) });
+        TaskCompletionSource back = Signal();
+        int runs = 0;
+        await Puppet("sender").AskAsync(Stage.Act(sender => sender.Tell("a", Stage.Await(puppet =>
+        {
+            OnCommit = ++runs > 1 ? null : (_, commit) => back.Task.IsCompleted ? commit() : throw new StoreException("Down.");
+            return puppet.Ask("b", new Append(1));
+        }))));
+
+        await UntilAsync(() => Log.Any(line => line.Contains("abandoned", StringComparison.Ordinal)));
+        back.SetResult();
+        await UntilQuietAsync();
+        Assert.Empty(await DeadLettersAsync());
+        Assert.Equal([1], await ItemsAsync("b"));
+    }
 }
 
 public sealed class SqliteFailureTests() : FailureTests(DatabaseKind.Sqlite);

@@ -180,6 +180,39 @@ public abstract class LifetimeTests(DatabaseKind kind) : SiloHarness(kind)
         Assert.Equal([1, 1, 2], await Client.Get<Renamed>("a").AskAsync(new Add(2)));
     }
 
+    [Fact]
+    public async Task A_delete_spares_a_scheduled_tell_that_came_after_it()
+    {
+        (TaskCompletionSource release, Task blocked) = await BlockAsync();
+        var soon = new SendOptions { Delay = TimeSpan.FromHours(1) };
+        Task[] calls = [Puppet().TellAsync(new Append(1), soon), Puppet().DeleteAsync(), Puppet().TellAsync(new Append(2), soon)];
+        await calls[^1];
+        release.SetResult();
+        await Task.WhenAll([blocked, .. calls]);
+
+        Assert.Equal(1, (await Silo.Store.ReadStatsAsync(default)).Timers);
+    }
+
+    [Fact]
+    public async Task An_expiry_that_passed_while_the_actor_slept_goes_before_the_call_that_wakes_it()
+    {
+        await Puppet().AskAsync(new Append(1));
+        await Puppet().AskAsync(Stage.Act(puppet => puppet.ExpireAfter(TimeSpan.FromHours(1))));
+        await ReloadAsync();
+        LoadedActor row = (await Silo.Store.LoadAsync([At("a")], default))[0];
+        NewMessage overdue = Granary.Runtime.Timers.TimerRows.Expiry(At("a"), TimeSpan.FromHours(-1), Silo.Clock.Now);
+        await Silo.Store.CommitIfFenceHoldsAsync([new ActorCommit(At("a")) { Expected = row.Fence, Writer = 1, Writes = true, Marks = row.Marks, Sent = [overdue] }], default);
+
+        Assert.Empty(await ItemsAsync());
+    }
+
+    [Fact]
+    public async Task Activation_cannot_end_the_actor()
+    {
+        Stage.OnActivate = puppet => Task.Run(puppet.DeleteSelf);
+        Assert.Contains("DeleteSelf", (await FailsAsync(ErrorCodes.HandlerFault, ItemsAsync())).InnerException.Message);
+    }
+
     private async Task WriteRowAsync(byte[] state)
     {
         LoadedActor row = (await Silo.Store.LoadAsync([At("a")], default))[0];

@@ -67,6 +67,7 @@ CREATE FUNCTION commit_if_fence_holds(
   sent_sender_types text[], sent_sender_ids text[], sent_due_ats timestamptz[], sent_timers text[], sent_details json[],
   sent_tries jsonb[], wants_positions boolean,
   released_owners integer[], released_types text[], released_ids text[], released_kinds smallint[], released_keys text[],
+  released_until timestamptz[],
   -- What only failures, deletes and supervision need, or null. As arrays it would add to the cost of every call.
   rare jsonb)
 RETURNS bigint[]
@@ -223,13 +224,13 @@ BEGIN
   -- These rows are other actors'. This step waits for no lock and comes last, so it can be part of no deadlock.
   -- A receipt that it skips is left to expire.
   IF cardinality(released_owners) > 0 THEN
-    DELETE FROM receipts WHERE ctid = ANY (ARRAY(
-      SELECT (
+    FOR i IN 1 .. cardinality(released_owners) LOOP
+      CONTINUE WHEN versions[released_owners[i]] = fenced;
+      UPDATE receipts SET expires_at = least(expires_at, released_until[i]) WHERE ctid = ANY (ARRAY(
         SELECT ctid FROM receipts
-        WHERE actor_type = released_types[n] AND actor_id = released_ids[n] AND kind = released_kinds[n] AND key = released_keys[n]
-        FOR UPDATE SKIP LOCKED)
-      FROM generate_subscripts(released_owners, 1) n
-      WHERE versions[released_owners[n]] <> fenced));
+        WHERE actor_type = released_types[i] AND actor_id = released_ids[i] AND kind = released_kinds[i] AND key = released_keys[i]
+        FOR UPDATE SKIP LOCKED));
+    END LOOP;
   END IF;
 
   -- A wait for a lock can outlast a deadline. The next attempt then fences that commit alone.

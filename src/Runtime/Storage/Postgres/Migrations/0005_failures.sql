@@ -28,8 +28,11 @@ BEGIN
   WHERE versions[owner] > 0;
 
   -- With an error code, the backlog is abandoned.
-  FOR item IN SELECT * FROM jsonb_to_recordset(rare -> 'deletes') d (owner integer, error_code text, error text) WHERE versions[owner] > 0 LOOP
-    DELETE FROM messages WHERE position = ANY (ARRAY(SELECT * FROM scheduled_of(types[item.owner], ids[item.owner], 'infinity')));
+  FOR item IN
+    SELECT * FROM jsonb_to_recordset(rare -> 'deletes') d (owner integer, through bigint, error_code text, error text) WHERE versions[owner] > 0
+  LOOP
+    DELETE FROM messages WHERE position = ANY (ARRAY(SELECT * FROM scheduled_of(types[item.owner], ids[item.owner], 'infinity')))
+      AND (position <= item.through OR (sender_type = actor_type AND sender_id = actor_id));
 
     IF item.error_code IS NOT NULL THEN
       WITH abandoned AS (
@@ -38,7 +41,7 @@ BEGIN
         actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, sent_at, attempts, starts, retry_at, error_code, error)
       SELECT actor_type, actor_id, message_id, name, body, sender_type, sender_id, timer, created_at,
         attempts, starts, retry_at, item.error_code, item.error
-      FROM abandoned ORDER BY position;
+      FROM abandoned WHERE details IS NULL ORDER BY position;
     END IF;
   END LOOP;
 END $$;
