@@ -36,6 +36,8 @@ internal sealed class Inbox
         private set;
     }
 
+    public IEnumerable<Arrival> Page => _page;
+
     public Arrival? Head => _page.First?.Value;
 
     public bool NeedsRead => _page.Count == 0 && (_woken || _frontHasMore || !_further.IsEmpty);

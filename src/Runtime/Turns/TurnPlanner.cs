@@ -172,8 +172,14 @@ internal sealed class TurnPlanner(Activation owner)
             return Fail(message, Answer.Failed(ErrorCodes.SiloCrashed, $"The silo died each of the {message.Tries.Starts} times that it was seen to start this message."));
         }
 
-        (message.Tries, message.StartIsRecorded) = (message.Tries with { Starts = message.Tries.Starts + 1 }, true);
-        owner.Ledger.Next().RecordTries(message);
+        // A first start is recorded for the whole page in one commit. Only after another death does each message go alone.
+        Arrival[] starting = message.Tries.Starts > 0 ? [message] : [.. owner.Inbox.Page.Where(stored => stored.Tries.Starts == 0 && MayHaveCrashedSilo(stored))];
+        foreach (Arrival stored in starting)
+        {
+            (stored.Tries, stored.StartIsRecorded) = (stored.Tries with { Starts = stored.Tries.Starts + 1 }, true);
+            owner.Ledger.Next().RecordTries(stored);
+        }
+
         return AwaitCommit;
     }
 

@@ -76,17 +76,16 @@ public abstract class SupervisionConformance(DatabaseKind kind) : StoreHarness(k
     }
 
     [Fact]
-    public async Task An_abandoned_backlog_becomes_dead_letters_in_order()
+    public async Task An_abandoned_backlog_becomes_dead_letters_except_for_its_calls()
     {
         var call = Message("a", "call") with { From = Actor("x"), Tries = new(2, 0, null, "code", "text") };
-        await SendAsync(Message("a", "handled"), call with { Details = Utf8("""{"call":{}}""") }, Message("a", "tell"), Message("a", "timer") with { DueAt = 1 }, Message("b", "anothers"));
+        await SendAsync(Message("a", "handled"), call with { Details = Utf8("""{"call":{}}""") }, call with { MessageId = "tell" }, Message("a", "timer") with { DueAt = 1 }, Message("b", "anothers"));
         var stored = (await InboxAsync("a")).Messages;
 
         await ChangeAsync("a", c => (c.Deletes, c.AbandonsBacklog, c.Handled, c.Sent) = (true, true, [stored[1].Position], [Message("a", "after")]));
 
         var letters = await DeadLettersAsync();
-        Assert.Equal("tell", Assert.Single(letters).Message.MessageId);
-        Assert.Equal(new Tries(0, 0, null, ErrorCodes.ActorDeleted, StoredDeadLetter.AbandonedError), letters[0].Message.Tries);
+        AssertSame(call with { MessageId = "tell", Tries = new(2, 0, null, ErrorCodes.ActorDeleted, StoredDeadLetter.AbandonedError) }, Assert.Single(letters).Message);
         Assert.Equal(stored[3].CreatedAt, letters[0].SentAt);
         Assert.Equal(["anothers", "after"], await MessageIdsAsync());
     }

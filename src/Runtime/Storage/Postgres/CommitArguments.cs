@@ -7,7 +7,7 @@ namespace Granary.Runtime.Storage.Postgres;
 /// <summary>A batch laid out as the arrays that <c>commit_if_fence_holds</c> takes, in key order.</summary>
 internal sealed class CommitArguments
 {
-    private const int Count = 40;
+    private const int Count = 41;
     private const long Fenced = -1;
 
     private readonly ActorCommit[] sorted;
