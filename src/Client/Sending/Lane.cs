@@ -42,10 +42,10 @@ internal sealed class Lane(Sender sender, ActorAddress to)
             }
 
             call.InFlight = false;
-            if (answer is { Kind: AnswerKind.Resend, Error.Code: ErrorCodes.Overloaded } && call.Letter.RefuseWhenFull)
+            if (answer.Kind == AnswerKind.Resend && call.Letter.RefuseWhenFull && (_lastSetback ?? answer.Error) is { Code: ErrorCodes.Overloaded } full)
             {
-                // It was turned away with an earlier call that waits for room.
-                answer = answer with { Kind = AnswerKind.Refused };
+                // It is stuck behind an earlier call that waits for room.
+                answer = new Answer(AnswerKind.Refused, null, full);
             }
 
             if (answer.Kind is AnswerKind.Resend or AnswerKind.Lost)

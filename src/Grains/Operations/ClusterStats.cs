@@ -52,6 +52,9 @@ public sealed record SiloStats
     /// <summary>Messages handled each second, over about the last five.</summary>
     public double TurnsPerSecond { get; init; }
 
+    /// <summary>Handlers and hooks that were abandoned at their time limit, and have still not returned.</summary>
+    public long AbandonedTurns { get; init; }
+
     /// <summary>Messages handled since it started. It is always current.</summary>
     public long Turns { get; init; }
 

@@ -4,6 +4,8 @@ using Granary.Runtime.Turns;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+using Orleans.Configuration;
 
 namespace Granary.Runtime.Hosting;
 
@@ -14,6 +16,7 @@ namespace Granary.Runtime.Hosting;
 internal sealed partial class SiloLifetime(
     SiloServices silo,
     Silo orleans,
+    IOptions<ClusterMembershipOptions> membership,
     Chores chores,
     SiloReadiness readiness,
     IServiceProviderIsService services,
@@ -112,7 +115,9 @@ internal sealed partial class SiloLifetime(
     {
         long started = silo.Time.GetTimestamp();
         TimeSpan allowed = silo.Settings.StopTimeout;
-        using var timeUp = new CancellationTokenSource(allowed, silo.Time);
+
+        // The last tenth is left for the process to exit.
+        using var timeUp = new CancellationTokenSource(allowed * 0.9, silo.Time);
         using CancellationTokenRegistration hurry = hostGaveUp.Register(timeUp.Cancel);
 
         // The host first waits for the web server's requests, and one of those may be waiting for a handler that never returns.
@@ -122,13 +127,15 @@ internal sealed partial class SiloLifetime(
 
         // Accepted calls come first, while the actors that they may need to ask are still there.
         silo.Activations.IsDraining = true;
-        await DrainAsync(started, allowed / 2, timeUp.Token);
+        await DrainAsync(started, allowed * 0.4, timeUp.Token);
         await Task.WhenAll(silo.Activations.All.Select(activation => activation.StopAsync()))
-            .WaitAsync(allowed / 4, silo.Time, timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            .WaitAsync(allowed / 5, silo.Time, timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         AbortActivations();
         if (_orleansStarted)
         {
-            await orleans.StopAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            // Orleans would try for five minutes to record its leaving, whatever the token says. Without a database, the others find out by probing.
+            membership.Value.MaxJoinAttemptTime = silo.Clock.IsReachable ? allowed / 10 : TimeSpan.FromMilliseconds(1);
+            await orleans.StopAsync(timeUp.Token).WaitAsync(timeUp.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         readiness.IsInCluster = false;

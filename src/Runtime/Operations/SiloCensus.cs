@@ -84,7 +84,7 @@ internal sealed class SiloCensus
         }
 
         return new SiloReport(
-            new SiloStats { Address = _address, ActiveActors = byType.Values.Sum() },
+            new SiloStats { Address = _address, ActiveActors = byType.Values.Sum(), AbandonedTurns = _silo.Activations.Abandoned },
             byType,
             [.. busiest.UnorderedItems.Select(item => Describe(item.Element))],
             [.. longest.UnorderedItems.Select(item => Describe(item.Element)).Where(actor => actor.Running is not null)]);

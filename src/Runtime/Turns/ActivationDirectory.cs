@@ -8,11 +8,15 @@ internal sealed class ActivationDirectory
     private readonly ConcurrentDictionary<ActorAddress, Activation> _activations = new();
     private readonly ConcurrentQueue<Activation> _watched = new();
     private long _turns;
+    private long _abandoned;
 
     /// <summary>The silo is stopping: its actors finish the calls that they have, and take new ones only from other actors' turns.</summary>
     public bool IsDraining { get; set; }
 
     public long Turns => Interlocked.Read(ref _turns);
+
+    /// <summary>Turns that were left behind at their time limit, and have still not returned.</summary>
+    public long Abandoned => Interlocked.Read(ref _abandoned);
 
     public IEnumerable<Activation> All => _activations.Select(entry => entry.Value);
 
@@ -23,6 +27,8 @@ internal sealed class ActivationDirectory
     public void Remove(Activation activation) => _activations.TryRemove(KeyValuePair.Create(activation.Address, activation));
 
     public void CountTurn() => Interlocked.Increment(ref _turns);
+
+    public void CountAbandoned(int change) => Interlocked.Add(ref _abandoned, change);
 
     /// <summary>Includes an activation in the ticks until one finds it at rest.</summary>
     public void Watch(Activation activation) => _watched.Enqueue(activation);

@@ -57,6 +57,7 @@ internal sealed class TurnLoop(Activation owner) : IThreadPoolWorkItem
         if (over >= GraceMilliseconds && turn.IsOverTime)
         {
             owner.Silo.Log.Abandoned(owner.Address);
+            owner.Silo.Activations.CountAbandoned(1);
             Finish(turn, new TurnResult(TurnRunner.OverTime(turn)));
             owner.Instance = null;
             Schedule();
@@ -154,6 +155,7 @@ internal sealed class TurnLoop(Activation owner) : IThreadPoolWorkItem
 
     private async Task DisposeAbandonedAsync(Turn turn)
     {
+        owner.Silo.Activations.CountAbandoned(-1);
         if (turn.Kind != TurnKind.Dispose)
         {
             await TurnRunner.RunAsync(new Turn(owner, TurnKind.Dispose, turn.Instance, null), null);

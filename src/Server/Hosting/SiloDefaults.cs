@@ -50,6 +50,9 @@ internal static class SiloDefaults
             // Orleans announces a grain service's start and stop under the service's own name.
             logging.Rules.Insert(0, new LoggerFilterRule(null, typeof(CensusService).FullName, LogLevel.Warning, null));
 
+            // Its watchdog can race its own start, and then reports a stall as long as the machine has been up.
+            logging.Rules.Insert(0, new LoggerFilterRule(null, "Orleans.Runtime.Watchdog", LogLevel.Error, null));
+
             // Orleans places actors through Polly, which would log two lines for every activation.
             logging.Rules.Insert(0, new LoggerFilterRule(null, "Polly", LogLevel.Warning, null));
         }

@@ -152,6 +152,7 @@ public abstract class TurnTests(DatabaseKind kind) : SiloHarness(kind)
             lateTell.SetResult(Record.Exception(() => puppet.Tell("b", new Append(2))));
         })));
         Assert.Equal(1, await Puppet().AskAsync(new Append(3)));
+        Assert.Equal(1, Silo.Activations.Abandoned);
         unblock.Set();
 
         Assert.IsType<InvalidOperationException>(await lateTell.Task.WaitAsync(Patience));
