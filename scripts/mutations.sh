@@ -20,8 +20,8 @@ describe() {
       ;;
     no-deduplication)
       file=src/Runtime/Delivery/Admission.cs
-      before='if (number <= sender.Admitted)'
-      after='if (number < 0)'
+      before='owner.Ledger.Next().Answer(copy);'
+      after='Identify(copy); copy.Mark = mark; owner.Keys.Claim(copy); owner.Mailbox.Add(copy);'
       faults=client-cut,client-black-hole,lost-commit-answer
       rules='Twice'
       ;;
