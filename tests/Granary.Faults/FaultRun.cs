@@ -37,8 +37,7 @@ internal sealed class FaultRun(RunOptions options, Recorder recorder, RunLog log
             .. silent.Select(register => new Violation(Rule.Service, register, "It did not answer after the faults stopped.")),
             .. new[] { SiloLog.BrokenInvariants, Strike.StuckStops }.Where(path => log.Paths.GetValueOrDefault(path) > 0)
                 .Select(path => new Violation(Rule.Service, "the silos", $"There were {log.Paths[path]} {path}.")),
-            .. Enum.GetValues<Verb>().Except(recorder.Calls.Where(call => call.Ending == Ending.Acknowledged).Select(call => call.Verb))
-                .Select(verb => new Violation(Rule.Service, "the run", $"No {verb} was ever acknowledged, so nothing is shown about it.")),
+            .. NeverAcknowledged().Select(verb => new Violation(Rule.Service, "the run", $"No {verb} was ever acknowledged, so nothing is shown about it.")),
         ]);
     }
 
@@ -46,11 +45,17 @@ internal sealed class FaultRun(RunOptions options, Recorder recorder, RunLog log
     {
         var seeds = new Random(options.Seed);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(interrupted);
-        stop.CancelAfter(options.Length);
         Task load = workload.RunAsync(seeds, stop.Token);
+
+        // The time starts once every kind of call works, so that a slow machine does not spend it on warming up.
+        await RetryAsync(() => Task.FromResult(NeverAcknowledged()));
+        stop.CancelAfter(options.Length);
         await new Schedule(options, new Random(seeds.Next()), cluster, recorder, log).RunAsync(stop.Token);
         await load.WaitAsync(interrupted);
     }
+
+    private Verb[] NeverAcknowledged() =>
+        [.. Enum.GetValues<Verb>().Except(recorder.Calls.Where(call => call.Ending == Ending.Acknowledged).Select(call => call.Verb))];
 
     // Journals only grow, so two equal readings in a row show a state that they all had at one moment.
     private async Task<Dictionary<string, FinalJournal>> DrainAsync(Workload workload)
@@ -74,7 +79,7 @@ internal sealed class FaultRun(RunOptions options, Recorder recorder, RunLog log
     {
         TimeSpan until = recorder.Elapsed + Patience;
         T[] left;
-        while ((left = await step()).Length > 0 && recorder.Elapsed < until)
+        while ((left = await step().WaitAsync(interrupted)).Length > 0 && recorder.Elapsed < until)
         {
             await Task.Delay(500, interrupted);
         }

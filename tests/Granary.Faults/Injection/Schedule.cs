@@ -6,7 +6,7 @@ namespace Granary.Faults.Injection;
 /// <summary>Deals faults from a shuffled deck, one to three at a time, so that every kind comes up before any repeats.</summary>
 internal sealed class Schedule(RunOptions options, Random random, Cluster cluster, Recorder recorder, RunLog log)
 {
-    /// <summary>Faults prove little against a cluster that is doing nothing, so each round first waits for this many acknowledgements.</summary>
+    /// <summary>Faults prove little against a cluster that is doing nothing, so this many acknowledgements separate two rounds.</summary>
     private const int CallsBetweenRounds = 150;
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(20);
@@ -15,7 +15,7 @@ internal sealed class Schedule(RunOptions options, Random random, Cluster cluste
 
     public async Task RunAsync(CancellationToken stop)
     {
-        while (await PauseAsync(stop))
+        do
         {
             List<Task> round = [];
             HashSet<string> claimed = [];
@@ -27,6 +27,7 @@ internal sealed class Schedule(RunOptions options, Random random, Cluster cluste
 
             await Task.WhenAll(round);
         }
+        while (await PauseAsync(stop));
     }
 
     private async Task InjectAsync(Fault fault, Strike strike, int afterMilliseconds)
