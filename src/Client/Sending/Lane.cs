@@ -132,7 +132,7 @@ internal sealed class Lane(Sender sender, ActorAddress to)
             _pause?.Dispose();
         }
 
-        sender.Release(this);
+        sender.Release(this, call);
     }
 
     private Envelope? Seal(Call call)

@@ -10,6 +10,7 @@ internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJso
     private readonly Lock _gate = new();
     private long _lastNumber;
     private int _pendingCalls;
+    private long _pendingBytes;
     private bool _disposed;
 
     public Guid Id { get; } = Guid.NewGuid();
@@ -49,9 +50,10 @@ internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJso
     internal Lock Gate => _gate;
 
     /// <summary>Accounts for a call that has left its lane. Runs under <see cref="Gate"/>.</summary>
-    internal void Release(Lane lane)
+    internal void Release(Lane lane, Call call)
     {
         _pendingCalls--;
+        _pendingBytes -= call.Letter.Body.Length;
         if (lane.IsEmpty)
         {
             _lanes.Remove(lane.To);
@@ -81,9 +83,12 @@ internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJso
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_disposed, typeof(IActorClient));
-            if (_pendingCalls >= limits.MaxPendingCalls)
+            if (_pendingCalls >= limits.MaxPendingCalls || _pendingBytes >= limits.MaxPendingBytes)
             {
-                call.Fail(new(ErrorCodes.Overloaded, $"This client already has {limits.MaxPendingCalls} calls waiting, which is its MaxPendingCalls."), Outcome.NotApplied);
+                string reason = _pendingCalls >= limits.MaxPendingCalls
+                    ? $"This client already has {limits.MaxPendingCalls} calls waiting, which is its MaxPendingCalls."
+                    : $"The waiting calls already take {limits.MaxPendingBytes} bytes, which is the silo's MaxBufferedBytes.";
+                call.Fail(new(ErrorCodes.Overloaded, reason), Outcome.NotApplied);
                 return call.Task;
             }
 
@@ -93,6 +98,7 @@ internal sealed class Sender(ITransport transport, SenderLimits limits, ActorJso
             }
 
             _pendingCalls++;
+            _pendingBytes += call.Letter.Body.Length;
             envelope = lane.Add(call, ++_lastNumber, wait);
         }
 

@@ -11,6 +11,9 @@ internal sealed record SenderLimits(TimeSpan Timeout, int MaxPendingCalls, int M
     /// <summary>An actor remembers a message until its deadline, so deadlines need a bound.</summary>
     public static readonly TimeSpan LongestTimeout = TimeSpan.FromHours(1);
 
+    /// <summary>Calls are refused while the bodies of the unanswered ones take this much.</summary>
+    public long MaxPendingBytes { get; init; } = long.MaxValue;
+
     /// <summary>Says why a letter cannot be sent, or null if it can.</summary>
     public AnswerError? Check(Letter letter)
     {

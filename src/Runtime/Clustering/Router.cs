@@ -1,7 +1,10 @@
+using System.Text.Json;
 using Granary.Client.Sending;
+using Granary.Contracts;
 using Granary.Runtime.Catalog;
 using Granary.Runtime.Delivery;
 using Granary.Runtime.Hosting;
+using Granary.Runtime.Settings;
 using Granary.Runtime.Storage;
 using Granary.Runtime.Turns;
 using Microsoft.Extensions.Logging;
@@ -11,6 +14,7 @@ namespace Granary.Runtime.Clustering;
 /// <summary>Takes an envelope from any caller of this silo to its actor, here or through Orleans. It retries nothing: that is the sender's job.</summary>
 internal sealed partial class Router(
     ActorCatalog catalog,
+    GranarySettings settings,
     SenderLimits limits,
     ActivationDirectory activations,
     IGrainFactory grains,
@@ -68,6 +72,12 @@ internal sealed partial class Router(
             return new Answer(AnswerKind.Refused, null, invalid);
         }
 
+        // A tell can be stored without being read, and a database has a depth limit of its own.
+        if (envelope.Letter.Kind == CallKind.Tell && ProblemWithJson(envelope.Letter.Body) is { } problem)
+        {
+            return Answer.Refused(ErrorCodes.InvalidMessage, $"The message cannot be read. {problem}");
+        }
+
         if (!readiness.IsInCluster || !clock.IsReachable)
         {
             return Answer.Resend(ErrorCodes.Unavailable, readiness.IsInCluster ? "The database cannot be reached." : "The silo is not in its cluster.");
@@ -81,6 +91,21 @@ internal sealed partial class Router(
         return envelope.Deadline > clock.Now + LongestWait
             ? Answer.Refused(ErrorCodes.InvalidRequest, $"A deadline can be at most {SenderLimits.LongestTimeout} away.")
             : null;
+    }
+
+    private string? ProblemWithJson(byte[] body)
+    {
+        try
+        {
+            var reader = new Utf8JsonReader(body, new JsonReaderOptions { MaxDepth = settings.MaxJsonDepth });
+            reader.Read();
+            reader.Skip();
+            return null;
+        }
+        catch (JsonException problem)
+        {
+            return problem.Message;
+        }
     }
 
     private async Task ForwardAsync(ActorAddress to, Envelope envelope, IAnswerSink sink)

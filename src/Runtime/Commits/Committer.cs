@@ -33,6 +33,7 @@ internal sealed partial class Committer(IActorStore store, TimeProvider time, IL
         List<ICommitSource> sources = new(batch.Length);
         List<ActorCommit> commits = new(batch.Length);
         HashSet<ActorAddress> actors = new(batch.Length);
+        List<(ICommitSource, ActorCommit)>? slow = null;
         long bytes = 0;
         foreach (ICommitSource source in batch)
         {
@@ -49,6 +50,13 @@ internal sealed partial class Committer(IActorStore store, TimeProvider time, IL
                     continue;
                 }
 
+                // Moving a backlog to the dead letters can take long, and must not hold other actors' rows meanwhile.
+                if (commit.AbandonsBacklog)
+                {
+                    (slow ??= []).Add((source, commit));
+                    continue;
+                }
+
                 sources.Add(source);
                 commits.Add(commit);
                 bytes += SizeOf(commit);
@@ -58,6 +66,11 @@ internal sealed partial class Committer(IActorStore store, TimeProvider time, IL
         if (commits.Count > 0)
         {
             await CommitAsync(sources, commits);
+        }
+
+        foreach ((ICommitSource source, ActorCommit commit) in slow ?? [])
+        {
+            await CommitAsync([source], [commit]);
         }
     }
 

@@ -1,5 +1,6 @@
 using Granary.Client.Sending;
 using Granary.Json;
+using Granary.Runtime.Settings;
 
 namespace Granary.Runtime.Delivery;
 
@@ -7,13 +8,14 @@ namespace Granary.Runtime.Delivery;
 /// A silo's own senders. They are kept apart because a sender's calls to an actor wait for each other and share one limit:
 /// callers who wait for room must hold up neither a running turn nor a request that wants a prompt refusal.
 /// </summary>
-internal sealed class Senders(ITransport transport, SenderLimits limits, ActorJson json, TimeProvider time) : IDisposable
+internal sealed class Senders(ITransport transport, SenderLimits limits, GranarySettings settings, ActorJson json, TimeProvider time) : IDisposable
 {
     public Sender OfTurns { get; } = new(transport, limits, json, time);
 
     public Sender OfProcess { get; } = new(transport, limits, json, time);
 
-    public Sender OfHttp { get; } = new(transport, limits, json, time);
+    /// <summary>It holds requests' bodies while they wait for a database or another silo, so it has a limit in bytes too.</summary>
+    public Sender OfHttp { get; } = new(transport, limits with { MaxPendingBytes = settings.MaxBufferedBytes }, json, time);
 
     public void Dispose()
     {

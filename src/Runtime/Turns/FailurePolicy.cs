@@ -50,7 +50,7 @@ internal readonly struct FailurePolicy(Activation owner)
     {
         NewMessage letter = (message.Row?.Message ?? StoredCall.RowFor(message)) with { Tries = message.Tries };
         owner.Ledger.Next().GiveUp(new NewDeadLetter(letter, message.Row?.CreatedAt ?? message.ArrivedAt));
-        owner.Silo.Log.GaveUp(owner.Address, letter.MessageId, message.Tries.ErrorCode);
+        owner.Silo.Log.GaveUp(owner.Address, letter.MessageId, Spelling.Quote(message.Tries.ErrorCode ?? ""));
         Notify(SupervisionEvent.GaveUp, message, message.Tries.ErrorCode);
         owner.Decisions.Finish(message, null);
         TimerRows.Rearm(message, owner);

@@ -62,8 +62,8 @@ internal readonly struct Settlement(Activation owner)
         }
         else if (Policy.OnFailure(message, failure))
         {
-            // A replay should ask again whatever was not granted.
-            ReleaseReceipts(asks?.All.Where(ask => !ask.Succeeded));
+            // A replay may ask again what was rejected. Any other failure could hide an ask that an earlier attempt was granted.
+            ReleaseReceipts(asks?.All.Where(ask => ask.Finished.Exception?.InnerException is RejectedException));
         }
     }
 

@@ -167,6 +167,13 @@ internal sealed class TurnPlanner(Activation owner)
 
     private Step RecordStart(Arrival message)
     {
+        // An outage or a failed fence also leaves a start without an end, and neither is the message's doing.
+        if (!owner.Silo.Membership.IsFirstStartSinceChange(message.Position) && message.Tries.Starts > 0)
+        {
+            message.StartIsRecorded = true;
+            return Again;
+        }
+
         if (message.Tries.Starts >= FailurePolicy.MaxStarts)
         {
             return Fail(message, Answer.Failed(ErrorCodes.SiloCrashed, $"The silo died each of the {message.Tries.Starts} times that it was seen to start this message."));

@@ -46,8 +46,9 @@ internal sealed class Outbox(WebSocket socket, ITransport router, int maxMessage
     /// <summary>Closes the socket after what is already queued. The first reason stands.</summary>
     public void Close(WebSocketCloseStatus status, string reason)
     {
-        _queue.Writer.TryComplete();
+        // The status comes first: once answers are being dropped, the close must not claim that none was taken.
         _closing.TrySetResult((status, reason));
+        _queue.Writer.TryComplete();
     }
 
     /// <summary>Holds the socket's reader back while the client leaves too many answers unread.</summary>

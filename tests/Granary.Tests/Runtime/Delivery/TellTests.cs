@@ -166,6 +166,18 @@ public abstract class TellTests(DatabaseKind kind) : SiloHarness(kind)
             Assert.Equal(value + 1, await Puppet().AskAsync(new Append(value)));
         }
     }
+
+    [Fact]
+    public async Task A_tell_that_is_too_deep_or_has_too_long_an_id_is_refused_before_it_is_stored()
+    {
+        var tell = Envelope(Guid.NewGuid(), 1, new Append(1), kind: Granary.Contracts.CallKind.Tell);
+        byte[] deep = System.Text.Encoding.UTF8.GetBytes(new string('[', 2000) + new string(']', 2000));
+        Assert.Equal(ErrorCodes.InvalidMessage, await SendAsync(tell with { Letter = tell.Letter with { Body = deep, Delay = 1000 } }));
+
+        ActorException fault = await FailsAsync(ErrorCodes.HandlerFault, Puppet().AskAsync(Stage.Act(puppet => puppet.Tell(new string('i', 513), new Append(1)))));
+        Assert.Equal(ErrorCodes.InvalidId, Assert.IsType<ActorException>(fault.InnerException).Code);
+        Assert.Equal((0, 0), await Silo.Store.ReadStatsAsync(default) is var stats ? (stats.Timers, stats.Backlog) : default);
+    }
 }
 
 public sealed class SqliteTellTests() : TellTests(DatabaseKind.Sqlite);

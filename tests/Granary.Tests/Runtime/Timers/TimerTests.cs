@@ -151,6 +151,20 @@ public abstract class TimerTests(DatabaseKind kind) : SiloHarness(kind)
 
         await FailsAsync(ErrorCodes.InvalidRequest, Puppet().AskAsync(new Append(1), new SendOptions { Delay = TimeSpan.Zero }));
     }
+
+    [Fact]
+    public async Task Timers_that_are_not_due_wake_nothing()
+    {
+        Run arm = Stage.Act(puppet => Enumerable.Range(0, 100).ToList().ForEach(name => puppet.Timers.Set($"{name}", TimeSpan.FromDays(1), new Append(1))));
+        await Task.WhenAll(Enumerable.Range(0, 100).Select(id => Puppet($"{id}").AskAsync(arm)));
+        await RestartAsync();
+
+        // This one is found by a sweep, so the sweeps have also passed over the others.
+        await Puppet().TellAsync(new Append(1), new SendOptions { Delay = TimeSpan.FromSeconds(2.5) });
+        await UntilAsync(async () => await StoredAsync() is not null);
+        Assert.Equal([At("a")], Silo.Activations.All.Select(actor => actor.Address));
+        Assert.Equal(10_000, (await Silo.Store.ReadStatsAsync(default)).Timers);
+    }
 }
 
 public sealed class SqliteTimerTests() : TimerTests(DatabaseKind.Sqlite);

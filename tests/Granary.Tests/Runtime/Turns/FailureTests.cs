@@ -142,6 +142,42 @@ public abstract class FailureTests(DatabaseKind kind) : SiloHarness(kind)
         Assert.Empty(await DeadLettersAsync());
         Assert.Equal([1], await ItemsAsync("b"));
     }
+
+    [Fact]
+    public async Task A_dead_letter_keeps_the_answer_to_an_ask_that_only_an_earlier_attempt_was_granted()
+    {
+        OnCommit = (commits, commit) => commits.Any(one => one.ReleasedReceipts?.Count > 0 && one.DeadLetters is not null)
+            ? Task.FromResult(commits.Select(_ => new CommitResult(CommitStatus.Invalid, Problem: "A granted ask was released.")).ToArray())
+            : commit();
+        await Puppet().TellAsync(Stage.Await(async puppet =>
+        {
+            await puppet.Client.Get<Puppet>("b").AskAsync(new Append(1), new CancellationToken(canceled: puppet.Attempt == 3));
+            puppet.State.Items.Add(_fixed ? 1 : throw new InvalidOperationException());
+        }));
+        await UntilAsync(async () => (await DeadLettersAsync()).Count == 1);
+
+        _fixed = true;
+        await Silo.Store.ReplayDeadLetterAsync((await DeadLettersAsync())[0].Id, default);
+        await UntilQuietAsync();
+        Assert.Equal([1], await ItemsAsync("a"));
+        Assert.Equal([1], await ItemsAsync("b"));
+    }
+
+    [Fact]
+    public async Task Reloads_without_a_death_do_not_use_up_a_message_s_starts()
+    {
+        int runs = 0;
+        Run voided = Stage.Act(puppet =>
+        {
+            puppet.State.Items.Add(1);
+            (++runs < 8 ? Silo.Activations.Find(At("a")) : null)?.Abort();
+        });
+        await Puppet().TellAsync(voided, new SendOptions { At = DateTimeOffset.UnixEpoch });
+        await RestartAsync();
+
+        await UntilAsync(async () => await ItemsAsync() is [1] || (await DeadLettersAsync()).Count > 0);
+        Assert.Empty(await DeadLettersAsync());
+    }
 }
 
 public sealed class SqliteFailureTests() : FailureTests(DatabaseKind.Sqlite);

@@ -234,7 +234,8 @@ BEGIN
   END IF;
 
   -- A wait for a lock can outlast a deadline. The next attempt then fences that commit alone.
-  IF clock_ms() > deadline THEN
+  -- Abandoning a long backlog can outlast any deadline by its own work, and would never land.
+  IF clock_ms() > deadline AND NOT coalesce(rare @? '$.deletes[*].error_code', false) THEN
     RAISE serialization_failure USING MESSAGE = 'a deadline passed during the commit';
   END IF;
 
