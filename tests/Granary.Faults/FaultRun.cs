@@ -1,6 +1,6 @@
 using Granary.Faults.Checking;
-using Granary.Faults.Injection;
 using Granary.Faults.History;
+using Granary.Faults.Injection;
 using Granary.Faults.Load;
 using Granary.Faults.Rig;
 

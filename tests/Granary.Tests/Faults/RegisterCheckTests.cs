@@ -68,7 +68,8 @@ public sealed class RegisterCheckTests
                     Verb verb = random.GetItems([Verb.Read, Verb.Swap, Verb.CompareAndSet, Verb.Delete], 1)[0];
                     long[] shown = [0, .. calls.Where(call => call is { Ending: Ending.Acknowledged, Verb: not Verb.Delete }).Select(call => call.Value)];
                     calls.Add(At(span.Min(), span.Max(), verb, calls.Count + 1, random.Next(3) == 0 ? Ending.Unknown : Ending.Acknowledged)
-                        with { Value = Math.Max(0, random.Next(-4, 6)), Argument = shown[random.Next(shown.Length)] });
+                        with
+                    { Value = Math.Max(0, random.Next(-4, 6)), Argument = shown[random.Next(shown.Length)] });
                 }
 
                 bool fits = SomeOrderFits(calls, 0);
