@@ -172,7 +172,7 @@ internal sealed class Admission(Activation owner)
             return MailboxIsFull();
         }
 
-        return call.IsTell && !call.MustBeStored && owner.Inbox.Backlog + owner.Mailbox.Tells >= owner.Settings.MaxBacklog
+        return call.IsTell && owner.Inbox.Backlog + owner.Inbox.Delayed + owner.Mailbox.Tells >= owner.Settings.MaxBacklog
             ? $"{owner.Address} already has {owner.Settings.MaxBacklog} messages stored, which is its MaxBacklog."
             : null;
     }

@@ -72,6 +72,10 @@ internal readonly struct Decisions(Activation owner)
         {
             owner.Inbox.Backlog = Math.Max(0, owner.Inbox.Backlog - 1);
         }
+        else if (message.Row.Message.Timer is null)
+        {
+            owner.Inbox.Delayed = Math.Max(0, owner.Inbox.Delayed - 1);
+        }
     }
 
     // A fault changed nothing and may be tried again, so a key does not keep it.

@@ -26,6 +26,9 @@ internal sealed class Inbox
     /// <summary>About how many messages are in line. What other actors tell is counted only once a read has seen it.</summary>
     public long Backlog { get; set; }
 
+    /// <summary>About how many scheduled tells are stored. What other actors schedule is counted at the next load.</summary>
+    public long Delayed { get; set; }
+
     /// <summary>Whether the page is the first since the activation loaded, which is where a crash would have interrupted a message.</summary>
     public bool IsFirstPage { get; private set; }
 
@@ -126,6 +129,7 @@ internal sealed class Inbox
     public void DropScheduled()
     {
         Drop(null);
+        Delayed = 0;
         Wake();
     }
 

@@ -152,6 +152,10 @@ internal sealed class Mailbox(Activation owner)
             commit.StoresMailbox = true;
             owner.Inbox.Backlog++;
         }
+        else
+        {
+            owner.Inbox.Delayed++;
+        }
 
         if (call.IsTell)
         {

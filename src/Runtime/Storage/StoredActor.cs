@@ -16,6 +16,9 @@ internal sealed record LoadedActor(Fence Fence, byte[]? State, byte[]? Marks)
     /// <summary>How many messages are in line in its inbox. An actor can have some before it has a row.</summary>
     public long Backlog { get; init; }
 
+    /// <summary>How many of its scheduled messages are tells rather than timers.</summary>
+    public long Delayed { get; init; }
+
     /// <summary>Whether any of its scheduled messages is due.</summary>
     public bool HasDue { get; init; }
 }

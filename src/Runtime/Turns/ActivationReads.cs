@@ -51,7 +51,7 @@ internal static class ActivationReads
             }
 
             (owner.Ledger.Fence, owner.State, owner.IsPaused, owner.Unreadable) = (row.Fence, row.State, row.Paused, unreadable);
-            owner.Inbox.Backlog = row.Backlog;
+            (owner.Inbox.Backlog, owner.Inbox.Delayed) = (row.Backlog, row.Delayed);
             if (row.Backlog > 0 || row.HasDue)
             {
                 owner.Inbox.HoldMailbox();

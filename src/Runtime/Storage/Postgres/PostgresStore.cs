@@ -78,6 +78,7 @@ internal sealed class PostgresStore : IActorStore
                 Paused = row.GetBoolean(5),
                 Backlog = row.GetInt64(6),
                 HasDue = row.GetBoolean(7),
+                Delayed = row.GetInt64(8),
             },
             cancellation);
         return loaded;

@@ -45,7 +45,8 @@ internal sealed partial class SqliteStore : IActorStore
                 """
                 SELECT coalesce(version, 0), coalesce(writer, 0), state, marks, paused IS TRUE,
                   (SELECT count(*) FROM messages INDEXED BY messages_line WHERE actor_type = ?1 AND actor_id = ?2 AND due_at IS NULL),
-                  EXISTS (SELECT 1 FROM messages INDEXED BY messages_scheduled WHERE actor_type = ?1 AND actor_id = ?2 AND due_at <= ?3)
+                  EXISTS (SELECT 1 FROM messages INDEXED BY messages_scheduled WHERE actor_type = ?1 AND actor_id = ?2 AND due_at <= ?3),
+                  (SELECT count(*) FROM messages INDEXED BY messages_delayed WHERE actor_type = ?1 AND actor_id = ?2 AND due_at IS NOT NULL AND timer IS NULL)
                 FROM (SELECT 1) LEFT JOIN actors ON actor_type = ?1 AND actor_id = ?2
                 """,
                 actor.Type, actor.Id, Now);
@@ -55,6 +56,7 @@ internal sealed partial class SqliteStore : IActorStore
                 Paused = row.GetBoolean(4),
                 Backlog = row.GetInt64(5),
                 HasDue = row.GetBoolean(6),
+                Delayed = row.GetInt64(7),
             };
         },
         cancellation);

@@ -178,6 +178,21 @@ public abstract class TellTests(DatabaseKind kind) : SiloHarness(kind)
         Assert.Equal(ErrorCodes.InvalidId, Assert.IsType<ActorException>(fault.InnerException).Code);
         Assert.Equal((0, 0), await Silo.Store.ReadStatsAsync(default) is var stats ? (stats.Timers, stats.Backlog) : default);
     }
+
+    [Fact]
+    public async Task Scheduled_tells_count_against_the_backlog_through_a_reload()
+    {
+        await RestartAsync(type => type with { MaxBacklog = 2 });
+        var later = new SendOptions { Delay = TimeSpan.FromDays(1), WhenFull = WhenFull.Refuse };
+        await Puppet().AskAsync(Stage.Act(puppet => puppet.Timers.Set("t", TimeSpan.FromDays(1), new Append(0))));
+        await Puppet().TellAsync(new Append(1), later);
+        await ReloadAsync();
+        await Puppet().TellAsync(new Append(2), later);
+
+        await FailsAsync(ErrorCodes.Overloaded, Puppet().TellAsync(new Append(3), later));
+        await Puppet().DeleteAsync();
+        await Puppet().TellAsync(new Append(4), later);
+    }
 }
 
 public sealed class SqliteTellTests() : TellTests(DatabaseKind.Sqlite);

@@ -65,6 +65,8 @@ CREATE INDEX messages_line ON messages (actor_type, actor_id, position) WHERE du
 
 CREATE INDEX messages_scheduled ON messages (actor_type, actor_id, due_at, position) WHERE due_at IS NOT NULL;
 
+CREATE INDEX messages_delayed ON messages (actor_type, actor_id, position) WHERE due_at IS NOT NULL AND timer IS NULL;
+
 CREATE INDEX messages_due ON messages (due_at, position) WHERE due_at IS NOT NULL;
 
 CREATE UNIQUE INDEX messages_timer ON messages (actor_type, actor_id, timer) WHERE timer IS NOT NULL;

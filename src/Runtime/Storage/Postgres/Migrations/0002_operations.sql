@@ -23,7 +23,8 @@ AS $$
 $$;
 
 CREATE FUNCTION load_actors(types text[], ids text[])
-RETURNS TABLE (ordinal integer, version bigint, writer bigint, state json, marks bytea, paused boolean, backlog bigint, has_due boolean)
+RETURNS TABLE (ordinal integer, version bigint, writer bigint, state json, marks bytea, paused boolean, backlog bigint, has_due boolean,
+  delayed bigint)
 LANGUAGE plpgsql STABLE
 SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -32,7 +33,11 @@ BEGIN
   RETURN QUERY
   SELECT n, coalesce(a.version, 0), coalesce(a.writer, 0), a.state, a.marks, a.paused IS TRUE,
     (SELECT count(*) FROM line_of(types[n], ids[n])),
-    (SELECT true FROM scheduled_of(types[n], ids[n], now()) LIMIT 1) IS TRUE
+    (SELECT true FROM scheduled_of(types[n], ids[n], now()) LIMIT 1) IS TRUE,
+    (SELECT count(*) FROM (
+      SELECT FROM messages m
+      WHERE actor_type = ANY (ARRAY[types[n]]) AND actor_id = ids[n] AND due_at IS NOT NULL AND timer IS NULL
+      ORDER BY actor_type, m.position) tells)
   FROM generate_subscripts(ids, 1) n
     LEFT JOIN LATERAL (SELECT * FROM actors WHERE actor_type = types[n] AND actor_id = ids[n] LIMIT 1) a ON true;
 END $$;

@@ -55,6 +55,8 @@ CREATE INDEX messages_line ON messages (actor_type, actor_id) WHERE due_at IS NU
 
 CREATE INDEX messages_scheduled ON messages (actor_type, actor_id, due_at) WHERE due_at IS NOT NULL;
 
+CREATE INDEX messages_delayed ON messages (actor_type, actor_id) WHERE due_at IS NOT NULL AND timer IS NULL;
+
 CREATE INDEX messages_due ON messages (due_at) WHERE due_at IS NOT NULL;
 
 CREATE UNIQUE INDEX messages_timer ON messages (actor_type, actor_id, timer) WHERE timer IS NOT NULL;
