@@ -14,9 +14,9 @@ try
     WebApplicationBuilder builder = SiloHost.CreateBuilder(args);
     builder.AddGranary(granary => granary.AddActor<Counter>().AddActor<Document>());
 
-    WebApplication app = builder.Build();
+    await using WebApplication app = builder.Build();
     app.MapGranary();
-    await app.RunAsync();
+    await SiloHost.RunAsync(app);
     return Environment.ExitCode;
 }
 catch (Exception failure) when (StartupFailure.Explain(failure) is { } explanation)

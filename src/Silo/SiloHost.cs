@@ -49,6 +49,22 @@ internal static class SiloHost
         return builder;
     }
 
+    /// <summary>Unlike the host's own, it stops what had started if the web server cannot, so that the silo leaves its cluster in order.</summary>
+    public static async Task RunAsync(WebApplication app)
+    {
+        try
+        {
+            await app.StartAsync();
+        }
+        catch
+        {
+            await app.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
+        }
+
+        await app.WaitForShutdownAsync();
+    }
+
     // .NET's reader drops an argument that it cannot pair with a value, and the silo would start on its defaults.
     private static void RequireSettings(string[] args)
     {

@@ -21,7 +21,7 @@ public abstract class InboxConformance(DatabaseKind kind) : StoreHarness(kind)
         Assert.Equal([[], ["early", "tie", "late", "1", "2"], ["other"]], pages.Select(IdsOf));
         Assert.Equal([0, pages[1].Messages[^1].Position, pages[2].Messages[0].Position], pages.Select(page => page.LastPosition));
         Assert.DoesNotContain(pages, page => page.HasMore || page.Further.Length > 0);
-        Assert.Equal(new LoadedActor(default, null, null) { Backlog = 2, HasDue = true }, await LoadAsync("a"));
+        Assert.Equal(new LoadedActor(default, null, null) { Backlog = 2, HasDue = true, Delayed = 4 }, await LoadAsync("a"));
         Assert.Equal(new LoadedActor(default, null, null) { Backlog = 1 }, await LoadAsync("b"));
     }
 

@@ -33,7 +33,7 @@ public sealed class CommitTests() : StoreHarness(DatabaseKind.Postgres)
               '{thing}', '{a}', ARRAY(SELECT version FROM actors WHERE (actor_type, actor_id) = ('thing', 'a')), '{7}', '{t}', '{7}',
               '{99999999999999}', '{f}', '{1}', '{NULL}', '{epoch}', '{f}',
               '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}', '{}',
-              '{}', false, '{}', '{}', '{}', '{}', '{}', NULL)
+              '{}', false, '{}', '{}', '{}', '{}', '{}', '{}', NULL)
             """;
         const string RowsRead = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relid = 'actors'::regclass";
         await CommitAsync(Write("a", "1"));
