@@ -67,7 +67,7 @@ internal sealed class PostgresStore : IActorStore
     {
         var loaded = new LoadedActor[actors.Count];
         await queries.ReadAsync(
-            $"SELECT ordinal, version, writer, state, marks, paused, backlog, has_due FROM {schema.Quoted}.load_actors($1, $2)",
+            $"SELECT ordinal, version, writer, state, marks, paused, backlog, has_due, delayed FROM {schema.Quoted}.load_actors($1, $2)",
             parameters =>
             {
                 parameters.AddColumn(actors, NpgsqlDbType.Text, actor => actor.Type);
