@@ -43,6 +43,10 @@ internal static class OrleansSetup
         membership.MinProbeTimeout = TimeSpan.FromSeconds(1);
         membership.MaxProbeTimeout = TimeSpan.FromSeconds(3);
 
+        // An indirect probe that fails to reach its go-between counts for nothing. With two dead silos left as each other's
+        // go-between, neither would ever be voted out, and no new silo could join.
+        membership.EnableIndirectProbes = false;
+
         // After every silo has died, a new one may vote on the old rows only once their heartbeats are stale.
         membership.IAmAliveTablePublishTimeout = TimeSpan.FromSeconds(2);
         membership.TableRefreshTimeout = TimeSpan.FromSeconds(2);
